@@ -1,6 +1,6 @@
 """The batched engine: the likelihood, Newton, EM, and whether a maximum exists. Internal."""
 
-from survkum.fitting._covariates import Regression, row_term
+from survkum.fitting._covariates import Regression, row_term, steepness
 from survkum.fitting._fit import by_likelihood, fit
 from survkum.fitting._likelihood import Likelihood, Slopes, log_likelihood
 from survkum.fitting._linear import eigen, inverse_root

@@ -27,9 +27,21 @@ def row_term(kind: str, member: Distribution, *times: Array) -> Array:
     return _terms.log_likelihood(member, rows, lambda counts, values: cast(Array, values))
 
 
+def steepness(space: Space, effect: str, coordinates: Coordinates, at: Anchors) -> Array | float:
+    """The unit in which a point holds its coefficients.
+
+    Data fix how far a covariate moves lifetimes, and the hazard ratio that does so grows with the
+    shape. In units of the rise of log H between the anchors, that curved ridge is straight.
+    """
+    if effect == "time" or not space.rate:
+        return 1.0
+    member = space.family._at(coordinates)
+    return member._log_hazards(at.reference)[1] - member._log_hazards(at.first)[1]
+
+
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """A *point* holds the family's searched coordinates, then the coefficients."""
+    """A *point* holds the family's searched coordinates, then coefficients over `steepness`."""
 
     space: Space
     effect: str
@@ -43,8 +55,20 @@ class Regression:
     def member(self, point: Array, x: Array) -> Distribution:
         """The distribution of each row of covariates, shape (rows, tests)."""
         coordinates = self.space.coordinates(list(point), self.fixed, self.anchors)
-        coordinates["log_factor"] = x @ point[len(self.space.names) :]
+        unit = steepness(self.space, self.effect, coordinates, self.anchors)
+        coordinates["log_factor"] = x @ point[len(self.space.names) :] * unit
         return scaled_family(self.space.family, self.effect)._at(coordinates)
+
+    def anchored_at(self, point: Array) -> tuple["Regression", Array]:
+        """The same likelihood and point, anchored where that expects the failures to lie."""
+        space, n = self.space, self.sample.n_units
+        coordinates = space.coordinates(list(point), self.fixed, self.anchors)
+        shares = np.array([np.full(n.size, 0.5), self.sample.n_failures]) / (n + 1)
+        anchors = Anchors(*space.family._at(coordinates)._time(np.log(-np.log1p(-shares))))
+        old, new = (steepness(space, self.effect, coordinates, a) for a in (self.anchors, anchors))
+        slopes = point[len(space.names) :] * old / new
+        moved = np.array(np.broadcast_arrays(*space.point(coordinates, anchors), *slopes))
+        return replace(self, anchors=anchors), moved
 
     def derivatives(self, point: Array) -> Slopes:
         k, (size, tests) = len(self.space.names), point.shape
@@ -91,8 +115,9 @@ def _expansion(
 
     def formula(log_factor: Array, *inputs: Array) -> Array:
         first, reference, *rest = inputs[k:]
-        fixed = dict(zip(space.held, rest))
-        coordinates = space.coordinates(inputs[:k], fixed, Anchors(first, reference))
+        fixed, anchors = dict(zip(space.held, rest)), Anchors(first, reference)
+        coordinates = space.coordinates(inputs[:k], fixed, anchors)
+        log_factor = log_factor * steepness(space, effect, coordinates, anchors)
         member = scaled_family(space.family, effect)._at(coordinates | {"log_factor": log_factor})
         return row_term(kind, member, *rest[len(fixed) :])
 

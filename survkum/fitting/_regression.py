@@ -1,5 +1,7 @@
 """Fit tests with covariates, and decide for each whether a maximum exists."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import optimize
 
@@ -13,7 +15,7 @@ from survkum.fitting._peaks import Peaks
 from survkum.fitting._problem import MAX_ITER, Problem
 from survkum.fitting._results import CONVERGED, NO_ESTIMATE, NOT_CONVERGED
 from survkum.fitting._search import climb
-from survkum.fitting._space import Space
+from survkum.fitting._space import Anchors, Space
 
 # Taking the standard errors gives one more Newton step for nothing, so a climb may stop this many
 # times short of the tolerance.
@@ -21,9 +23,9 @@ _BEFORE_POLISH = 100
 # The family starts from a short climb without the covariates. A longer one could run to a limit
 # that only the pooled data favour.
 _ROUGH_CLIMB = Stopping(0.1, 2)
-# Where covariates explain nearly all the spread, the climb follows a long, curved ridge. So it gets
-# this many times the usual steps before the likelihood is said to have no maximum.
-_PATIENCE = 15
+# Where covariates explain nearly all the spread, a climb narrows the lifetimes far from its first
+# anchors, and slows to a crawl. So it is anchored afresh after this many steps.
+_LEG = 15
 # Of whitened covariates, a sum of squares this far below the largest is rounding.
 _NO_SPREAD = 1e-12
 # A margin of whitened covariates that is more than the error of a linear program.
@@ -51,28 +53,45 @@ def fit_regression(
     space = Space.of(problem.family, tuple(fixed), False)
     starts = np.array(np.broadcast_arrays(*space.point(rough, pooled.anchors), slopes[:1]))[:-1]
     likelihood = Regression(space, effect, fixed, pooled.anchors, sample)
-    is_capped = problem.max_iter < MAX_ITER
-    steps = problem.max_iter if is_capped else _PATIENCE * problem.max_iter
-    stopping = Stopping(_BEFORE_POLISH * problem.tol, steps)
-    climbs = [
-        maximize(likelihood, np.concatenate([start, slopes]), stopping)
+    (end, anchors), *others = (
+        _climb(likelihood, np.concatenate([start, slopes]), problem)
         for start in starts.swapaxes(0, 1)
-    ]
-    end = climbs[0]
-    for other in climbs[1:]:
+    )
+    for other, its_anchors in others:
         higher = (other.value > end.value) | np.isnan(end.value)
         end = Ascent(*(np.where(higher, new, old) for new, old in zip(other, end)))
+        anchors = Anchors(*np.where(higher, its_anchors, anchors))
+    likelihood = replace(likelihood, anchors=anchors)
     value, gradient, hessian = likelihood.derivatives(end.point)
     root = inverse_root(-hessian)
     errors = np.abs(root).max(axis=1) / np.maximum(np.abs(end.point), 1)
     peaked = (end.ending == AT_PEAK) & (errors.max(axis=0) < _LEVEL_ERROR)
-    cut_short = (end.ending == OUT_OF_STEPS) & is_capped
+    cut_short = (end.ending == OUT_OF_STEPS) & (problem.max_iter < MAX_ITER)
     status = np.where(peaked, CONVERGED, np.where(cut_short, NOT_CONVERGED, NO_ESTIMATE))
     status[separation(sample, intercept).any(axis=0) | _collapsed(likelihood, end)] = NO_ESTIMATE
     counts = sample.n_failures, sample.n_units
     last_step = np.einsum("ikt,jkt,jt->it", root, root, gradient)
     point = np.where(peaked, end.point + last_step, end.point)
     return Peaks(likelihood, point, value, root, status, end.n_iter, *counts)
+
+
+def _climb(likelihood: Regression, point: Array, problem: Problem) -> tuple[Ascent, Anchors]:
+    """Where each test's climb ends, and the anchors in which that point is given."""
+    if likelihood.effect == "hazard":  # the data's own anchors may coincide, and give no steepness
+        likelihood, point = likelihood.anchored_at(point)
+    stopping = Stopping(_BEFORE_POLISH * problem.tol, min(_LEG, problem.max_iter))
+    end, anchors = maximize(likelihood, point, stopping), np.array(likelihood.anchors)
+    for taken in range(_LEG, problem.max_iter, _LEG):
+        slow = (end.ending == OUT_OF_STEPS).nonzero()[0]
+        if not slow.size:
+            break
+        part = replace(likelihood, anchors=Anchors(*anchors)).take(slow)
+        part, point = part.anchored_at(end.point[:, slow])
+        leg = maximize(part, point, replace(stopping, max_iter=min(_LEG, problem.max_iter - taken)))
+        anchors[:, slow] = part.anchors
+        for whole, new in zip(end, leg._replace(n_iter=taken + leg.n_iter)):
+            whole[..., slow] = new
+    return end, Anchors(*anchors)
 
 
 def _least_squares(sample: Sample) -> Array:

@@ -3,11 +3,13 @@
 import math
 from dataclasses import dataclass
 from functools import partial
+from typing import cast
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from survkum import _checks
 from survkum._numerics import Array, Index, quiet
 from survkum.distributions import (
     Coordinates,
@@ -17,7 +19,7 @@ from survkum.distributions import (
     scaled,
     scaled_family,
 )
-from survkum.fitting import STATUSES, Likelihood, Peaks, Problem, Regression
+from survkum.fitting import STATUSES, Likelihood, Peaks, Problem, Regression, steepness
 from survkum.inference import Quantile, Quantity, Question
 from survkum.models._model import BaseModel
 from survkum.models.composed._base import Composed, Members, Use, asked, setting_name
@@ -71,14 +73,36 @@ class Effects:
             "so the family holds where every term is 0, and the fit depends on that origin."
         )
 
+    def warn_of_origin(self, x: Array) -> None:
+        """An origin outside the terms `x` is likelier an accident of their scale than a choice."""
+        if self.centred:
+            return
+        outside = (x.min(axis=0) > 0) | (x.max(axis=0) < 0)
+        if names := [repr(name) for name, is_outside in zip(self.terms, outside) if is_outside]:
+            _checks.warn(
+                f"{self.origin_note()} It lies outside the data of {', '.join(names)}, so another "
+                "offset would give other predictions. Subtract the value at which the family "
+                "should hold, or choose a family with such a parameter, as the Weibull has."
+            )
+
     def at_centre(self, points: Array, tests: Index) -> Coordinates:
         likelihood = self.peaks.likelihood
         anchors = likelihood.anchors.take(tests)
         return likelihood.space.coordinates(list(points), likelihood.fixed, anchors)
 
-    def along(self, points: Array, weights: Array) -> Array:
-        """Weights (cases, terms) times the whitened terms' coefficients."""
-        return np.einsum("cj,j...c->...c", weights, points[-len(self.terms) :])
+    def slopes(self, points: Array, tests: Index) -> Array:
+        """The coefficients of the whitened terms."""
+        likelihood, slopes = self.peaks.likelihood, points[-len(self.terms) :]
+        if self.effect == "time":
+            return slopes
+        anchors = likelihood.anchors.take(tests)
+        return slopes * steepness(
+            likelihood.space, "hazard", self.at_centre(points, tests), anchors
+        )
+
+    def along(self, points: Array, tests: Index, weights: Array) -> Array:
+        """Weights (cases, terms) times those coefficients."""
+        return np.einsum("cj,j...c->...c", weights, self.slopes(points, tests))
 
     def at_zero(self, points: Array, tests: Index) -> Coordinates:
         """The family's coordinates where every term is 0."""
@@ -86,22 +110,24 @@ class Effects:
         if not self.centred:
             return coordinates
         zero = self.basis.whitened(np.zeros((tests.size, len(self.terms))))
-        return absorbed(self.problem.family, self.effect, coordinates, self.along(points, zero))
+        log_factor = self.along(points, tests, zero)
+        return absorbed(self.problem.family, self.effect, coordinates, log_factor)
 
     @quiet
     def distribution(self, x: Array) -> Distribution:
         """Of the first test, at terms of the shape (..., terms)."""
         point, family = self.peaks.point[:, 0], self.problem.family
-        coordinates = self.at_centre(point, np.intp(0))  # type: ignore[arg-type]
+        first = cast(Index, np.intp(0))
+        coordinates = self.at_centre(point, first)
         member = family._at({name: coordinates[name] for name in family.parameters})
-        return scaled(member, self.effect, self.basis.whitened(x) @ point[-len(self.terms) :])
+        return scaled(member, self.effect, self.basis.whitened(x) @ self.slopes(point, first))
 
     def members(self, x: Array) -> Members:
         """At each row of terms."""
         family, whitened = scaled_family(self.problem.family, self.effect), self.basis.whitened(x)
 
         def members(points: Array, tests: Index, rows: Index) -> Distribution:
-            log_factor = self.along(points, whitened[rows])
+            log_factor = self.along(points, tests, whitened[rows])
             return family._at(self.at_centre(points, tests) | {"log_factor": log_factor})
 
         return members
@@ -113,7 +139,7 @@ class Effects:
         """How many times faster units fail at each row of terms than at `use`."""
         gaps = (use - x if self.effect == "time" else x - use) @ self.basis.axes
         return Question(
-            lambda points, tests, rows, _: self.along(points, gaps[rows]), len(x), np.exp
+            lambda points, tests, rows, _: self.along(points, tests, gaps[rows]), len(x), np.exp
         )
 
     def parameters(self) -> Question:
@@ -124,7 +150,7 @@ class Effects:
             at_zero = self.at_zero(points, tests)
             return [
                 *(at_zero[name] for name in free),
-                *np.tensordot(self.basis.axes, points[-k:], 1),
+                *np.tensordot(self.basis.axes, self.slopes(points, tests), 1),
             ]
 
         domains = [self.problem.family.parameters[name] for name in free]

@@ -33,9 +33,6 @@ from survkum.models.composed._terms import Basis, Terms, as_columns
 MOST_LEVELS = 12
 # A climb towards a limit ends within this of the limit's own log-likelihood.
 _TIE = 1e-7
-
-# An origin this many times their range away from the terms is an accident of their scale.
-_FAR_ORIGIN = 3
 _SIGNIFICANT = 0.05
 
 
@@ -131,11 +128,7 @@ class LifeRegression(AtSettings):
             raise NoEstimateError(why_no_estimate(fitted, x, outcomes))
         else:
             self._store(fitted, [])
-        if not fitted.centred and (np.abs(x.mean(axis=0)) > _FAR_ORIGIN * np.ptp(x, axis=0)).any():
-            _checks.warn(
-                f"{fitted.origin_note()} Here it lies far from the data, which distorts the fit: "
-                "centre the terms, or choose another family or effect."
-            )
+        fitted.warn_of_origin(x)
         self._fitted_terms, self._fitted_outcomes = terms, outcomes
         self._fitted_X, self._fitted_y, self.n_features_in_ = columns, given, len(columns)
         self._fitted_unit = y.attrs.get("unit") if isinstance(y, pd.DataFrame) else None

@@ -179,6 +179,7 @@ class StepStressModel(EffectModel, Lifetime):
             )
             _checks.warn(notes[-1], ConvergenceWarning)
         self._store(fitted, notes)
+        fitted.warn_of_origin(steps.terms(steps.stresses))
         self._fitted_steps, self.life_test_ = steps, test
         coordinates = fitted.at_centre(fitted.peaks.point, np.zeros(1, dtype=int))
         self.distribution_ = steps.family._at({k: np.ravel(c)[0] for k, c in coordinates.items()})

@@ -200,12 +200,37 @@ def test_failures_at_a_middle_level_alone_are_no_separation():
     assert model.status_ == "converged"
 
 
-def test_covariates_that_explain_nearly_everything():
+@pytest.mark.parametrize(("shape", "failures"), [(10, 30), (300, 30), (300, 12), (30_000, 12)])
+def test_covariates_that_explain_nearly_everything(shape, failures):
     generator = np.random.default_rng(0)
-    X = generator.normal(size=(30, 1))
-    y = {"time": np.exp(3 * X[:, 0]) * generator.weibull(300, 30), "event": np.ones(30)}
+    X = generator.normal(size=(30, 2))
+    line = X @ [3, -1]
+    life = np.exp(line) * generator.weibull(shape, 30)
+    end = np.sort(life)[failures - 1]
+    y = {"time": np.minimum(life, end), "event": life <= end}
+
+    def loss(point):  # convex in these coordinates, and scaled by the truth
+        z = point[0] * shape * (np.log(y["time"]) - line) - point[1] - X @ point[2:]
+        return np.sum(np.exp(z) - y["event"] * (z + np.log(point[0] * shape / y["time"])))
+
+    best = optimize.minimize(loss, [1, 0, 0, 0], method="Nelder-Mead", options={"fatol": 1e-9})
     time, hazard = (LifeRegression(WeibullModel(), e).fit(X, y) for e in ("time", "hazard"))
+    assert [time.log_likelihood_, hazard.log_likelihood_] == pytest.approx([-best.fun] * 2)
     assert hazard.coef_["x0"] == pytest.approx(-time.params_["shape"] * time.coef_["x0"])
+    # For the Weibull the two effects are one model, so their bounds agree.
+    one, other = (
+        np.log(m.quantile_interval([[2, 2]], 0.1, method="profile") / m.predict([[2, 2]]))
+        for m in (time, hazard)
+    )
+    assert one == pytest.approx(other, rel=0.01)
+
+
+def test_an_origin_that_matters_is_told():
+    X, y = drawn()
+    model = LifeRegression(LognormalModel(), "hazard")
+    with pytest.warns(UserWarning, match="outside the data of 'celsius', so"):
+        model.fit(X, y)
+    assert "depends on that origin" in model.fit(X.assign(celsius=X.celsius - 80), y).summary()
 
 
 def test_bad_settings_and_questions():
@@ -216,8 +241,6 @@ def test_bad_settings_and_questions():
         LifeRegression(WeibullModel(), relations={"temp": "arrhenius"}).fit(X, y)
     with pytest.warns(ConvergenceWarning):
         assert "not estimates" in LifeRegression(WeibullModel(max_iter=1)).fit(X, y).summary()
-    with pytest.warns(UserWarning, match="far from the data"):
-        LifeRegression(LognormalModel(), "hazard", ARRHENIUS).fit(X, y)
     model = LifeRegression(WeibullModel()).fit(X, y)
     with pytest.raises(ValueError, match="'c': give one of"):
         model.at(celsius=40, lot="c")
