@@ -49,7 +49,12 @@ def run_composed(options: Namespace) -> str:
 
 
 def _under_stress(options: Namespace, account: list[str]) -> LifeRegression:
-    refuse(options, "cause units", "with --stress")
+    if options.cause is not None:
+        raise ValueError(
+            "One model cannot have both --stress and --cause. To fit one cause under stress, mark "
+            "the failures from the others as alive, with --event and --alive-code."
+        )
+    refuse(options, "units", "with --stress")
     relations = dict(map(_column_and_relation, options.stress))
     X, y = read_regression(options.file, list(relations), **reading(options, account))
     with errors_in_flags():
@@ -80,8 +85,11 @@ def _column_and_relation(text: str) -> tuple[str, str]:
 def _use(model: Composed, options: Namespace) -> Use:
     """The values of --use, as numbers or as the levels of a category."""
     levels = model._fitted_terms.levels if isinstance(model, LifeRegression) else {}
+    columns = model._fitted_X if isinstance(model, LifeRegression) else ["stress"]
+    names = {name.casefold(): name for name in columns}
     values: dict[str, object] = {}
-    for name, text in options.use:
+    for typed, text in options.use:
+        name = names.get(typed.casefold(), typed)
         if name in levels:
             spelt = {str(level).casefold(): level for level in levels[name]}
             values[name] = spelt.get(text.strip().casefold(), text)

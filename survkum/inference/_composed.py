@@ -95,7 +95,8 @@ class Question:
 
     def slope(self, measure: Array) -> Array:
         """Of the natural value in the measure."""
-        before, after = measure - _STEP, measure + _STEP
+        step = np.maximum(_STEP, np.spacing(np.abs(measure)))  # a coefficient may be huge
+        before, after = measure - step, measure + step
         return np.asarray((self.natural(after) - self.natural(before)) / (after - before))
 
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.utils.validation import check_is_fitted
 
 from survkum import _checks
 from survkum._numerics import Array
@@ -20,6 +19,7 @@ from survkum.plots._display import (
     GREY,
     Display,
     add_legend,
+    check_one_lifetime,
     fit_name,
     require_failure,
     thinned,
@@ -50,7 +50,7 @@ def _span(model: BaseModel) -> tuple[float, float]:
 
 def _grid(model: BaseModel, times: ArrayLike | None) -> Array:
     """The given times, or a grid over the test that is denser where the failures are."""
-    check_is_fitted(model)
+    check_one_lifetime(model)
     fitted = model.distribution_
     if times is not None:
         return np.sort(as_points(times, fitted._signed).ravel())
@@ -80,7 +80,8 @@ class _Curve(Display):
         if level is not None and model.status_ != "not_converged":
             band = smooth_band if times is None else exact_band
             display.band = band(model, kind, grid, level, method)
-            display.band_name = band_name(level, [model.interval_method(method, kind)])
+            about = (kind,) if isinstance(model, BaseModel) else ()
+            display.band_name = band_name(level, [model.interval_method(method, *about)])
         return display
 
     def _draw_curve(self, ax: Axes, label: str, top: float, bottom: float = 0.0) -> None:

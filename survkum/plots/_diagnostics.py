@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
 
 from survkum._numerics import Array, quiet
 from survkum.inference import Empirical, scaled_total_time
@@ -17,6 +16,7 @@ from survkum.plots._display import (
     BLUE,
     Display,
     add_legend,
+    check_one_lifetime,
     fit_name,
     label_log_axis,
     require_failure,
@@ -33,7 +33,7 @@ _LOG_AXES_FROM = 1000
 
 def _points(model: BaseModel) -> tuple[Array, Array, str]:
     """The failure times, their plotting positions, and the name of the estimate behind those."""
-    check_is_fitted(model)
+    check_one_lifetime(model)
     data = Empirical.of(model.life_test_, model.distribution_)
     shown = thinned(data.time.size)
     return data.time[shown], data.positions[shown], data.method
@@ -120,7 +120,7 @@ class TotalTimeDisplay(Display):
     @classmethod
     def from_estimator(cls, model: BaseModel, *, ax: Axes | None = None) -> Self:
         """Compute and draw, with the fit's own curve."""
-        check_is_fitted(model)
+        check_one_lifetime(model)
         require_failure(model.life_test_)
         data, fitted = Empirical.of(model.life_test_), model.distribution_
         start, end = data.start, data.time[-1]

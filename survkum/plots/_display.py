@@ -7,11 +7,12 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
+from sklearn.utils.validation import check_is_fitted
 
 from survkum._extras import require
 from survkum._numerics import Index
 from survkum.life_test import LifeTest
-from survkum.models import BaseModel
+from survkum.models import BaseModel, LifeRegression
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -84,6 +85,15 @@ def time_label(unit: str | None) -> str:
 def require_failure(test: LifeTest) -> None:
     if not test.n_failures:
         raise ValueError("The test has no failure, and this plot needs at least one.")
+
+
+def check_one_lifetime(model: object) -> None:
+    if isinstance(model, LifeRegression):
+        raise ValueError(
+            "This plot shows one distribution, and a regression has one for each setting: use "
+            "ProbabilityPaperDisplay or LifeStressDisplay."
+        )
+    check_is_fitted(model)
 
 
 def fit_name(model: BaseModel) -> str:

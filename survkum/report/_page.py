@@ -53,6 +53,11 @@ def write_report(
         sections = bayes_sections(model, level, method, remarks)
     elif isinstance(model, Mapping | GroupComparison):
         sections = group_sections(model, level, method, remarks)
-    else:
+    elif isinstance(model, BaseModel):
         sections = fit_sections(model, level, method, remarks)
+    else:
+        raise ValueError(
+            f"model is a {type(model).__name__}: give one of survkum's fitted models, such as a "
+            "pipeline's last step or a search's best_estimator_."
+        )
     write_atomically(path, as_html(title, sections))

@@ -72,3 +72,22 @@ def test_a_step_stress_model_in_a_page_and_a_plot(run, tmp_path):
     display = plots.LifeStressDisplay.from_estimator(model, 40, ax=ax)
     assert display.stresses[[0, -1]].tolist() == [40, 120]
     assert display.band[0] == pytest.approx(model.quantile_interval(0.1, stress=40))
+
+
+def test_pooled_stresses_are_pointed_out(run):
+    notes = " ".join(run(f"fit {HOT} --json")["data"]["notes"])
+    assert "levels of column 'temp' are pooled" in notes
+    found = run(f"fit {HOT} --stress Temp --use temp=40 --json")
+    assert found["use"] == {"Temp": 40}
+    assert "pooled" not in " ".join(found["data"]["notes"])
+
+
+def test_the_plots_of_one_distribution(tmp_path):
+    steps = StepStressModel(WeibullModel(), [0, 10], [1, 2]).fit([2, 5, 9, 11, 12, 12.5, 14])
+    band = plots.SurvivalDisplay.from_estimator(steps, times=[5, 12]).band
+    assert band == pytest.approx(steps.survival_interval([5, 12]))
+    model = LifeRegression(WeibullModel()).fit(*io.read_regression(HOT, "temp"))
+    with pytest.raises(ValueError, match="use ProbabilityPaperDisplay"):
+        plots.SurvivalDisplay.from_estimator(model)
+    with pytest.raises(ValueError, match="model is a list"):
+        report.write_report([model], tmp_path / "p.html")

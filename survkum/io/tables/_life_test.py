@@ -11,6 +11,7 @@ from survkum import _checks
 from survkum.io._source import Source, name_of, read_bytes
 from survkum.io.tables._column import Column
 from survkum.io.tables._dates import ORDERS
+from survkum.io.tables._headings import Sense
 from survkum.io.tables._leftovers import check_leftovers, check_totals
 from survkum.io.tables._options import ROLES, Account, Name, Options
 from survkum.io.tables._records import Records, read_records
@@ -287,3 +288,9 @@ def _note_roles(layout: Layout, choosers: list[Column], account: Account) -> Non
     columns = [c for c in layout.table.columns if c not in [*layout.roles.values(), *choosers]]
     if unused := [str(column) for column in columns if column.heading.text or column.filled.any()]:
         account.note(f"Not used: {', '.join(unused)}.")
+    for column in columns:
+        if column.sense is Sense.STRESS and 1 < len(column.distinct) <= len(layout.table) / 2:
+            account.note(
+                f"The levels of {column} are pooled. If it is a stress, that distorts the shape: "
+                "use `survkum fit --stress`, or LifeRegression in Python."
+            )

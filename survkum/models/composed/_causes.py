@@ -62,10 +62,40 @@ class CompetingRisksModel(Lifetime):
     life_test_ : LifeTest
     """
 
+    __metadata_request__fit = {"causes": True}
+    __metadata_request__score = {"causes": True}
+
     _keyword = "without"
 
     def __init__(self, model: BaseModel | Mapping[Cause, BaseModel]) -> None:
         self.model = model
+
+    def get_params(self, deep: bool = True) -> dict[str, object]:
+        """The settings. Those of a dict's models have names such as ``model__wear__fixed``."""
+        params = dict(super().get_params(deep))
+        if deep and isinstance(self.model, Mapping):
+            for cause, model in self.model.items():
+                own = model.get_params() if isinstance(model, BaseModel) else {}
+                params[f"model__{cause}"] = model
+                params |= {f"model__{cause}__{name}": value for name, value in own.items()}
+        return params
+
+    def set_params(self, **params: object) -> Self:
+        """Change the settings that `get_params` names."""
+        if "model" in params:
+            super().set_params(model=params.pop("model"))
+        if isinstance(self.model, Mapping) and params:
+            models = dict(self.model)
+            for cause in models:
+                model, prefix = params.pop(f"model__{cause}", models[cause]), f"model__{cause}__"
+                names = [name for name in params if name.startswith(prefix)]
+                own = {name.removeprefix(prefix): params.pop(name) for name in names}
+                models[cause] = clone(as_model(model)).set_params(**own)
+            for name in params:
+                _checks.as_choice(name, "A setting", self.get_params())
+            self.model = models
+        super().set_params(**params)
+        return self
 
     def _models(self, causes: Sequence[Cause]) -> dict[Cause, BaseModel]:
         """A fresh model for each cause."""
@@ -236,7 +266,9 @@ class CompetingRisksModel(Lifetime):
         }
         if len(causes) > 1:
             b10 = Quantile(np.array(0.1))
-            rows = [self._table(self._question(b10, k), [str(k)], level, method) for k in causes]
+            rows = [
+                self._table(self._question(b10, k), [f"without {k}"], level, method) for k in causes
+            ]
             tables["B10 life with one cause removed"] = pd.concat(rows)
         shares = self.incidence_interval(end, level, method).droplevel("time").rename(str)
         shares["Aalen-Johansen"] = shares.pop("aalen_johansen").round(3)
@@ -291,7 +323,10 @@ def _with_causes(test: LifeTest, times: ArrayLike | LifeTest, causes: ArrayLike 
     if not test.n_failures:
         raise NoEstimateError("No failure was observed, so no cause has an estimate.")
     if not test.causes:
-        raise ValueError("The failures have no causes: give causes, with a label for each time.")
+        raise ValueError(
+            "The failures have no causes: give causes, with a label for each time. In "
+            "cross-validation, they reach score only with scikit-learn's metadata routing on."
+        )
     if test.has_intervals:
         raise ValueError(
             "Causes need timed failures: within an interval, the likelihood does not factor by "

@@ -25,6 +25,11 @@ from survkum.models._model import BaseModel
 from survkum.models.composed._base import Composed, Members, Use, asked, setting_name
 from survkum.models.composed._terms import Basis
 
+_BEYOND_RANGE = (
+    "The data lie so far from where every term is 0 that the family's parameters there pass the "
+    "range of floating point. The coefficients and predictions are not affected."
+)
+
 
 def likelihood_problem(model: BaseModel) -> Problem:
     """What `model` would solve, if that is a likelihood."""
@@ -187,6 +192,8 @@ class EffectModel(Composed):
         self.aic_ = 2 * values.size - 2 * self.log_likelihood_
         self.bic_ = values.size * math.log(peaks.n_units[0]) - 2 * self.log_likelihood_
         notes = notes if fitted.centred else [*notes, fitted.origin_note()]
+        if self.status_ == "converged" and not all(0 < error < np.inf for error in errors[:k]):
+            notes = [*notes, _BEYOND_RANGE]
         self._fitted, self._fitted_notes = fitted, notes
         self._keep_settings()
 

@@ -65,6 +65,10 @@ class Lifetime(Composed):
         """The time by which each share `p` has failed; 0.1 gives the B10 life."""
         return self._distribution(self._choice(which)).ppf(as_shares(p))
 
+    def predict_mean(self, **which: object) -> float:
+        """The mean life."""
+        return float(self._distribution(self._choice(which)).mean())
+
     def survival_interval(
         self,
         times: ArrayLike,

@@ -49,8 +49,8 @@ def outcome_columns(y: object) -> dict[str, Array]:
         given = dict(y.items())
     elif isinstance(y, np.ndarray) and y.dtype.names:
         given = {name: y[name] for name in y.dtype.names}
-        kinds = [column.dtype.kind for column in given.values()]
-        if kinds == ["b", "f"] and set(given) not in _LAYOUTS:  # scikit-survival's, by any names
+        kinds = "".join(column.dtype.kind for column in given.values())
+        if kinds in ("bf", "bi") and set(given) not in _LAYOUTS:  # scikit-survival's, by any names
             given = dict(zip(("event", "time"), given.values()))
     else:
         raise ValueError(f"y is a {type(y).__name__} without named columns: {_WANTED}")

@@ -109,6 +109,7 @@ class LifeRegression(AtSettings):
         x = terms.matrix(columns)
         outcomes = as_outcomes(given, len(x))
         check_support(problem, outcomes)
+        _warn_of_order(X, y)
         fitted = solve(problem, self.effect, x, terms.names, outcomes)
         status, limit = fitted.peaks.status[0], best_limit(fitted, x, outcomes)
         if limit:
@@ -129,6 +130,9 @@ class LifeRegression(AtSettings):
         else:
             self._store(fitted, [])
         fitted.warn_of_origin(x)
+        for doubt in terms.doubts():
+            self._fitted_notes.append(doubt)
+            _checks.warn(doubt)
         self._fitted_terms, self._fitted_outcomes = terms, outcomes
         self._fitted_X, self._fitted_y, self.n_features_in_ = columns, given, len(columns)
         self._fitted_unit = y.attrs.get("unit") if isinstance(y, pd.DataFrame) else None
@@ -283,3 +287,13 @@ class LifeRegression(AtSettings):
         tags.target_tags.required = True
         tags.input_tags.categorical = tags.input_tags.string = tags.input_tags.sparse = True
         return tags
+
+
+def _warn_of_order(X: object, y: object) -> None:
+    if not (isinstance(X, pd.DataFrame | pd.Series) and isinstance(y, pd.DataFrame)):
+        return
+    if not X.index.equals(y.index) and X.index.isin(y.index).all():
+        _checks.warn(
+            "X and y have the same row labels in different orders, and rows are paired by "
+            "position. To pair them by label, give y.loc[X.index]."
+        )

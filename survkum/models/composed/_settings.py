@@ -81,6 +81,10 @@ class AtSettings(EffectModel):
         t = self._points(times)
         return self._members(X, t).hazard(t)
 
+    def predict_mean(self, X: object) -> Array:
+        """The mean life."""
+        return self._members(X, np.zeros(())).mean()
+
     def _question(self, quantity: Quantity, choice: Use) -> Question:
         return self._fitted.ask(quantity, self._one_setting(choice))
 

@@ -11,7 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from survkum import _checks
-from survkum._numerics import Array, Flags, Index, quiet
+from survkum._numerics import Array, Index, quiet
 from survkum._stack import Stack
 from survkum.distributions import (
     RELATIONS,
@@ -41,6 +41,10 @@ from survkum.models.composed._base import Use, asked
 from survkum.models.composed._effects import EffectModel, Effects, likelihood_problem, refusal
 from survkum.models.composed._lifetime import Lifetime
 from survkum.models.composed._terms import Basis
+
+# A lone failure beside the time of a step can make the fitted acceleration as large as you like. So
+# one beyond this, across the tested stresses, needs a second failure to be believed.
+_HUGE_FACTOR = 100.0
 
 
 class Steps(NamedTuple):
@@ -77,15 +81,17 @@ class Steps(NamedTuple):
             found = found + np.sum(bracket.counts * overlaps, axis=1)
         return np.asarray(found)
 
-    def at_one_stress(self, stack: Stack) -> Flags:
-        """The tests whose failures cannot show what the stress does."""
-        seen = np.where(self.failures(stack) > 0, self.stresses[:, None], np.nan)
-        return np.asarray(~(np.fmax.reduce(seen) > np.fmin.reduce(seen)))
+    def witnesses(self, stack: Stack) -> Array:
+        """How many failures show what the stress does: all but those at the busiest stress."""
+        by_stress = np.equal.outer(np.unique(self.stresses), self.stresses) @ self.failures(stack)
+        return np.asarray(by_stress.sum(axis=0) - by_stress.max(axis=0))
 
     def solve(self, stack: Stack) -> Effects:
         problem = replace(self.problem, family=self.family, init={}, starts="all", solver="newton")
         peaks = peaks_of(fit(problem, stack))
-        peaks.status[self.at_one_stress(stack) | (peaks.status == BOUNDARY)] = NO_ESTIMATE
+        span = np.ptp(self.basis.whitened(self.terms(self.stresses)))
+        needed = np.where(np.abs(peaks.point[-1]) * span > np.log(_HUGE_FACTOR), 2, 1)
+        peaks.status[(self.witnesses(stack) < needed) | (peaks.status == BOUNDARY)] = NO_ESTIMATE
         return Effects(self.problem, "time", ["stress"], self.basis, peaks)
 
 
@@ -148,7 +154,7 @@ class StepStressModel(EffectModel, Lifetime):
         Raises
         ------
         NoEstimateError
-            If units failed at only one of the stresses, or the likelihood has no maximum.
+            If too few failures show the effect of the stress, or the likelihood has no maximum.
         """
         steps, test = self._steps(), as_test(times, removals, T)
         check_support(steps.problem, test, times)
@@ -159,19 +165,26 @@ class StepStressModel(EffectModel, Lifetime):
             for i, (start, stress) in enumerate(zip(steps.starts, steps.stresses))
         ]
         empty = " or ".join(name for name, count in zip(names, failures) if not count)
-        if steps.at_one_stress(stack)[0]:
+        counts = ", ".join(f"{count:g} in {name}" for name, count in zip(names, failures))
+        witnesses = steps.witnesses(stack)[0]
+        if not witnesses:
             raise NoEstimateError(
                 f"No unit failed in {empty}, so the effect of the stress has no estimate: that "
                 "takes failures at two stresses. Hold each step for longer, or test more units."
             )
         if fitted.peaks.status[0] == NO_ESTIMATE:
-            counts = ", ".join(f"{count:g} in {name}" for name, count in zip(names, failures))
             raise NoEstimateError(
-                f"The likelihood has no maximum. The failures are {counts}: too few to determine "
-                "the effect of the stress beside the family's shape, or they favour a limit of the "
-                "family. Give a shape in fixed, or choose another family."
+                f"There is no estimate. The failures are {counts}: too few to determine the effect "
+                "of the stress, or they favour a limit of the family. Observe more failures, give "
+                "a shape in fixed, or choose another family."
             )
         notes = [f"No unit failed in {empty}."] if empty else []
+        if witnesses == 1:
+            notes.append(
+                f"The effect of the stress rests on one failure ({counts}), so its estimate and "
+                "bounds are unreliable."
+            )
+            _checks.warn(notes[-1])
         if fitted.peaks.status[0] == NOT_CONVERGED:
             notes.append(
                 "The search did not reach a maximum, so these are not estimates. Raise max_iter, "

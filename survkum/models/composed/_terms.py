@@ -1,5 +1,6 @@
 """Covariates: from a user's columns to terms, and from terms to the search's whitened scale."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
@@ -22,6 +23,8 @@ _CONSTANT = 1e-14
 _COLLINEAR = 1e-11
 # Such a combination is said to hold the terms that have this share of its largest weight.
 _INVOLVED = 1e-3
+_MOST_NAMED = 8
+_NOT_CELSIUS = re.compile(r"kelvin|fahrenheit|[\W_](deg)?[KF]\W?$", re.IGNORECASE)
 
 
 def as_columns(X: object, names: Sequence[str] | None = None) -> tuple[Columns, bool]:
@@ -108,6 +111,14 @@ class Terms:
                 raise NoEstimateError(_constant(name))
         return cls(chosen, levels)
 
+    def doubts(self) -> list[str]:
+        return [
+            f"The Arrhenius relation reads {name!r} as degrees Celsius, but its name suggests "
+            "another unit. If so, convert it."
+            for name, relation in self.relations.items()
+            if relation == "arrhenius" and _NOT_CELSIUS.search(name)
+        ]
+
     @property
     def names(self) -> list[str]:
         names = []
@@ -168,7 +179,9 @@ class Basis(NamedTuple):
 def involved(weights: Array, names: list[str]) -> str:
     """The terms that weigh in a combination of terms of like spread."""
     held = np.abs(weights) > _INVOLVED * np.abs(weights).max()
-    return ", ".join(repr(name) for name, is_held in zip(names, held) if is_held)
+    found = [repr(name) for name, is_held in zip(names, held) if is_held]
+    rest = f" and {len(found) - _MOST_NAMED} more" if len(found) > _MOST_NAMED else ""
+    return ", ".join(found[:_MOST_NAMED]) + rest
 
 
 def _constant(name: str) -> str:

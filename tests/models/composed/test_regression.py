@@ -123,6 +123,26 @@ def test_units_and_offsets_do_not_matter(effect):
     assert ends == pytest.approx(one.quantile_interval(X[:3], 0.1), rel=1e-5)
 
 
+def test_extreme_units_and_offsets():
+    X, y = drawn()
+    fit = LifeRegression(WeibullModel()).fit
+    error = fit(X, y).standard_errors_["celsius"]
+    tiny = fit(X.assign(celsius=1e-20 * X.celsius), y)
+    assert tiny.standard_errors_["celsius"] == pytest.approx(1e20 * error)
+    assert "floating point" not in tiny.summary(method="wald")
+    assert "floating point" in fit(X.assign(celsius=1e6 + X.celsius), y).summary(method="wald")
+
+
+def test_likely_slips_are_warned_of():
+    X, y = drawn()
+    with pytest.warns(UserWarning, match="paired by position"):
+        LifeRegression(WeibullModel()).fit(X, y[::-1])
+    with pytest.warns(UserWarning, match=r"reads 'T \(K\)' as degrees Celsius"):
+        LifeRegression(WeibullModel(), relations={"T (K)": "arrhenius"}).fit(
+            {"T (K)": X.celsius + 273.15}, y
+        )
+
+
 def test_lognormal_bounds_are_those_of_least_squares():
     generator, x = np.random.default_rng(2), np.repeat([0.0, 1, 2], 4)
     logs = 5 - x + 0.5 * generator.normal(size=12)
@@ -132,6 +152,8 @@ def test_lognormal_bounds_are_those_of_least_squares():
     line, t = stats.linregress(x, logs), stats.t.ppf([0.025, 0.975], 10)
     ends = model.confidence_interval().loc["x", ["lower", "upper"]].to_numpy()
     assert (ends - line.slope) / line.stderr == pytest.approx(t, rel=0.02)
+    mean = np.exp(line.intercept + np.var(logs - line.slope * x) / 2)
+    assert model.predict_mean({"x": 0}) == pytest.approx([mean])
     spread = np.hypot(line.intercept_stderr, line.stderr * np.sqrt(8))
     future = np.log(model.predict_interval({"x": 0})[0])
     assert (future - line.intercept) / spread == pytest.approx(t, rel=0.03)
@@ -150,6 +172,8 @@ def test_every_layout_of_y_gives_one_fit():
     assert fit(X, {"time": y.time, "removed": removed}).coef_.to_numpy() == pytest.approx(expected)
     sksurv = np.array(list(zip(y.event, y.time)), dtype=[("dead", "?"), ("days", "<f8")])
     assert fit(X, sksurv).log_likelihood_ == fit(X, y).log_likelihood_
+    whole = sksurv.astype([("dead", "?"), ("days", "<i8")])
+    assert fit(X, whole).params_ == fit(X, y.assign(time=y.time // 1)).params_
 
 
 def test_in_scikit_learn():

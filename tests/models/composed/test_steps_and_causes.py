@@ -3,6 +3,8 @@ import pickle
 import numpy as np
 import pytest
 from scipy import integrate
+from sklearn import config_context
+from sklearn.model_selection import GridSearchCV
 from support import bounds_of, general_cases
 
 import survkum
@@ -141,3 +143,27 @@ def test_saving_and_pickling(tmp_path):
         save_model(model, tmp_path / "m.json")
         for twin in load_model(tmp_path / "m.json"), pickle.loads(pickle.dumps(model)):
             assert twin.summary() == model.summary()
+
+
+def test_a_lone_failure_in_a_step_is_named():
+    with pytest.raises(NoEstimateError, match=r"1 in step 2 \(stress 2.*too few"):
+        StepStressModel(WeibullModel(), [0, 13.9999], [1, 2]).fit(TIMES)
+    with pytest.raises(NoEstimateError, match=r"1 in step 1 \(stress 1.*too few"):
+        StepStressModel(WeibullModel(), [0, 2.0001], [1, 2]).fit(TIMES)
+    with pytest.warns(UserWarning, match="rests on one failure"):
+        model = StepStressModel(ExponentialModel(), [0, 13], [1, 2]).fit(TIMES)
+    assert model.predict_mean(stress=2) == pytest.approx(14 - 13)
+
+
+def test_a_search_over_the_model_of_one_cause():
+    models = {"wear": WeibullModel(), "shock": ExponentialModel()}
+    model = CompetingRisksModel(models).set_params(model__wear__fixed={"shape": 3})
+    assert model.get_params()["model__wear__fixed"] == {"shape": 3}
+    assert models["wear"].fixed is None
+    with pytest.raises(ValueError, match="'model__tear__fixed': choose from"):
+        model.set_params(model__tear__fixed=None)
+    grid = {"model__wear": [ExponentialModel(), WeibullModel()]}
+    with config_context(enable_metadata_routing=True):
+        search = GridSearchCV(model, grid, cv=survkum.WholeTest(), error_score="raise")
+        search.fit(np.array(TIMES), REMOVALS, causes=CAUSES)
+    assert isinstance(search.best_estimator_.models_["wear"], WeibullModel)
