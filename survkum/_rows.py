@@ -95,6 +95,15 @@ class Rows:
     def causes(self) -> list[Cause | None]:
         return [None if code == NO_CAUSE else self.labels[code] for code in self.cause]
 
+    def __str__(self) -> str:
+        n, alive, bracketed, late = (
+            int(self.counts[kind].sum())
+            for kind in (self.counts > 0, self.alive, self.bracketed, self.entry > 0)
+        )
+        entered = f" ({late} entered late)" if late else ""
+        between = f" ({bracketed} between inspections)" if bracketed else ""
+        return f"{n} units{entered}: {n - alive} failed{between}, {alive} left alive"
+
 
 def check_length(size: int, name: str, wanted: int, other: str) -> None:
     if size != wanted:

@@ -13,9 +13,9 @@ from survkum.distributions._family import Declaration
 # A part may import itself and the parts after it.
 ORDER = [
     "__main__", "cli", "report", "plots", "io", "datasets", "simulation", "planning", "models",
-    "inference", "fitting", "schemes", "distributions", "life_test", "_rows", "_sample", "_stack",
-    "_tails", "_derivatives", "_checks", "_numerics", "_display", "_files", "_extras", "_version",
-    "exceptions",
+    "inference", "fitting", "schemes", "distributions", "life_test", "_plan_rows", "_rows",
+    "_sample", "_stack", "_tails", "_derivatives", "_checks", "_numerics", "_display", "_files",
+    "_extras", "_version", "exceptions",
 ]  # fmt: skip
 PUBLIC = [
     "survkum",

@@ -125,6 +125,13 @@ class Problem:
         ends = [self.family.parameters[name] for name in self.free if name not in self.regular]
         return spaced(stack, *self.support(), ends)
 
+    def outside_intervals(self, lower: Array, upper: Array) -> Flags:
+        """Intervals that no member of the family can fail in, or that start before any life."""
+        low, high = self.support()
+        # A bound of 0 or -inf stands for the start of any support; one between is a real time.
+        negative = (lower < min(low, 0)) & (lower > -np.inf)
+        return np.asarray((upper <= low) | (lower >= high) | negative)
+
     def outside(self, times: Array, failed: Flags, withdrawn: Flags) -> Flags:
         """Timed rows that no member of the family can produce.
 

@@ -73,9 +73,7 @@ def _check_rows(problem: Problem, test: LifeTest, given: ArrayLike | LifeTest) -
     outside = f"outside the support ({low:g}, {high:g}) of {family}. {remedy}"
     if test.has_intervals:
         rows = test._rows
-        # A bound of 0 or -inf stands for the start of any support; one between is a real time.
-        negative = (rows.lower < min(low, 0)) & (rows.lower > -np.inf)
-        empty = rows.bracketed & ((rows.upper <= low) | (rows.lower >= high) | negative)
+        empty = rows.bracketed & problem.outside_intervals(rows.lower, rows.upper)
         if empty.any():
             lower, upper = rows.lower[empty][0], rows.upper[empty][0]
             raise ValueError(f"A unit failed in ({lower:g}, {upper:g}], which lies {outside}")

@@ -15,8 +15,7 @@ from survkum.models.composed._terms import Basis, involved
 def check_support(problem: Problem, outcomes: Outcomes) -> None:
     lower, upper, _, _, row = outcomes
     (low, high), exact, alive = problem.support(), lower == upper, upper == np.inf
-    negative = (lower < min(low, 0)) & (lower > -np.inf)
-    empty = ~exact & ~alive & ((upper <= low) | (lower >= high) | negative)
+    empty = ~exact & ~alive & problem.outside_intervals(lower, upper)
     bad = problem.outside(lower, exact, alive & (lower != low)) | empty
     if bad.any():
         times, faulty = np.zeros(row.max() + 1), np.zeros(row.max() + 1, dtype=bool)
