@@ -47,19 +47,19 @@ class Law:
 class Stressed(Distribution):
     """Life at the use stress, with the law that gives it at any other."""
 
-    law: ClassVar[Law]
-    family: ClassVar[type[Distribution]]
+    _law: ClassVar[Law]
+    _unstressed: ClassVar[type[Distribution]]
 
     def at(self, /, **values: object) -> Distribution:
         """The distribution at other stresses."""
-        return self.at_terms(self.law.terms(values))
+        return self._at_terms(self._law.terms(values))
 
-    def at_terms(self, terms: Array) -> Distribution:
-        plain, log_factor = self.family._at(self._coordinates), self.law.log_factor(terms)
-        return scaled(plain, self.law.effect, log_factor) if log_factor.any() else plain
+    def _at_terms(self, terms: Array) -> Distribution:
+        plain, log_factor = self._unstressed._at(self._coordinates), self._law.log_factor(terms)
+        return scaled(plain, self._law.effect, log_factor) if log_factor.any() else plain
 
     def __format__(self, spec: str) -> str:
-        law, plain = self.law, self.family._at(self._coordinates)
+        law, plain = self._law, self._unstressed._at(self._coordinates)
         coef, relations = (dict(zip(law.names, v)) for v in (law.coef, law.relations))
         return f"stressed({plain:{spec}}, {coef}, {law.at_use}, {relations}, {law.effect!r})"
 
@@ -105,7 +105,7 @@ def stressed(
 
 @functools.lru_cache(maxsize=256)
 def _stressed_family(base: type[Distribution], law: Law) -> type[Stressed]:
-    body = {"law": law, "family": base, "formula": f"{base.formula}, under {law}"}
+    body = {"_law": law, "_unstressed": base, "formula": f"{base.formula}, under {law}"}
     made = type(
         base.__name__, (Stressed, base), body | {"_recipe": (_stressed_family, (base, law))}
     )
@@ -115,27 +115,27 @@ def _stressed_family(base: type[Distribution], law: Law) -> type[Stressed]:
 class Competing(Distribution):
     """A system's life, with the labels of the causes that compete to end it."""
 
-    labels: ClassVar[tuple[Cause, ...]]
-    families: ClassVar[tuple[type[Distribution], ...]]
+    _labels: ClassVar[tuple[Cause, ...]]
+    _families: ClassVar[tuple[type[Distribution], ...]]
 
     @property
     def causes(self) -> dict[Cause, Distribution]:
         """Each cause's own distribution."""
-        return dict(zip(self.labels, causes_of(self, self.families)))
+        return dict(zip(self._labels, causes_of(self, self._families)))
 
     @quiet
-    def draw_causes(self, times: Array, uniforms: Array) -> Index:
+    def _draw_causes(self, times: Array, uniforms: Array) -> Index:
         """The number of the cause of a failure at each time, from a uniform draw for each."""
         log_h = np.array([cause._log_h(times) for cause in self.causes.values()])
         hazards = np.cumsum(np.exp(log_h - log_h.max(axis=0)), axis=0)
         return np.sum(hazards < uniforms * hazards[-1], axis=0)
 
-    def with_causes(self, test: LifeTest, generator: np.random.Generator) -> LifeTest:
+    def _with_causes(self, test: LifeTest, generator: np.random.Generator) -> LifeTest:
         """A test that was drawn from the system, with a cause drawn for each failure."""
         if test.has_intervals:
             raise ValueError("Causes need timed failures: choose a scheme without inspections.")
-        numbers = self.draw_causes(test.times, generator.random(test.n_failures))
-        return test._with_causes(test.times, [self.labels[number] for number in numbers])
+        numbers = self._draw_causes(test.times, generator.random(test.n_failures))
+        return test._with_causes(test.times, [self._labels[number] for number in numbers])
 
     def __format__(self, spec: str) -> str:
         listed = ", ".join(f"{label!r}: {cause:{spec}}" for label, cause in self.causes.items())
@@ -165,8 +165,8 @@ def _competing_family(
     labels: tuple[Cause, ...], families: tuple[type[Distribution], ...]
 ) -> type[Competing]:
     body = {
-        "labels": labels,
-        "families": families,
+        "_labels": labels,
+        "_families": families,
         "_recipe": (_competing_family, (labels, families)),
     }
     return cast(type[Competing], type("Competing", (Competing, series_family(families)), body))

@@ -64,7 +64,7 @@ class Scheme:
         generator = _checks.as_generator(random_state)
         test = self._sample(as_single(distribution), generator)
         if isinstance(distribution, Competing):
-            return distribution.with_causes(test, generator)
+            return distribution._with_causes(test, generator)
         return test
 
     def censor(self, lifetimes: ArrayLike, random_state: Seed = None) -> LifeTest:

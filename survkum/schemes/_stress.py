@@ -125,11 +125,11 @@ class StepStress(_UnderStress):
 
     def _stepped(self, distribution: Distribution) -> Distribution:
         truth = self._truth(distribution)
-        law = truth.law
+        law = truth._law
         if len(law.names) > 1 or law.effect != "time" or truth._signed:
             raise ValueError(f"Steps need positive times that one stress scales, not {truth}.")
         log_factors = law.log_factor(law.terms({law.names[0]: self.stresses}))
-        family = stepped_family(truth.family, tuple(self.step_times), tuple(log_factors))
+        family = stepped_family(truth._unstressed, tuple(self.step_times), tuple(log_factors))
         return family._at(truth._coordinates | {"slope": np.ones(())})
 
     def _draw(self, distribution: Distribution, size: int, generator: np.random.Generator) -> Stack:

@@ -84,16 +84,16 @@ class _EffectRunner(_ComposedRunner):
         return self.problem.fixed
 
     def truth(self, distribution: Distribution) -> list[float]:
-        law, unknown = self.stressed.law, [np.nan] * len(self.problem.free)
+        law, unknown = self.stressed._law, [np.nan] * len(self.problem.free)
         if not self.same_law:
             return unknown + [np.nan] * len(self.terms)
-        at_zero = self.stressed.at_terms(np.zeros(len(self.terms)))
+        at_zero = self.stressed._at_terms(np.zeros(len(self.terms)))
         return [*FamilyRunner(self.problem).truth(at_zero), *law.coef]
 
     def solve(
         self, stack: Stack, resampling: Resampling
     ) -> tuple[Peaks[Objective], Question, Members]:
-        law, plan = self.stressed.law, resampling.scheme
+        law, plan = self.stressed._law, resampling.scheme
         if isinstance(self.model, StepStressModel):
             if not isinstance(plan, StepStress):
                 raise ValueError(f"A step-stress model needs steps, not {plan}: use StepStress.")
@@ -117,7 +117,7 @@ def _under_stress(
             f"{type(model).__name__} needs a life that depends on stress, not {truth}: give "
             "distributions.stressed(distribution, coef, use)."
         )
-    law = truth.law
+    law = truth._law
     if isinstance(model, StepStressModel):
         same = (model.relation,) == law.relations
         return _EffectRunner(model, model._steps().problem, truth, ["stress"], same)
@@ -136,7 +136,7 @@ class _CausesRunner(_ComposedRunner):
 
     @property
     def parameters(self) -> list[str]:
-        labelled = zip(self.competing.labels, self.problems)
+        labelled = zip(self.competing._labels, self.problems)
         return [f"{label}.{name}" for label, problem in labelled for name in problem.free]
 
     def truth(self, distribution: Distribution) -> list[float]:
@@ -149,7 +149,7 @@ class _CausesRunner(_ComposedRunner):
         if stack.intervals:
             raise ValueError("Causes need timed failures: choose a scheme without inspections.")
         uniforms = np.random.default_rng(resampling.seed).random(stack.times.shape[::-1]).T
-        causes, each = self.competing.draw_causes(stack.times, uniforms), []
+        causes, each = self.competing._draw_causes(stack.times, uniforms), []
         for number, problem in enumerate(self.problems):
             own = replace(stack, failures=stack.failures * (causes == number), timed=True)
             each.append(peaks_of(fit(problem, own)))
@@ -171,8 +171,8 @@ def _for_causes(
             f"CompetingRisksModel needs failures with causes, which {truth} has not: give "
             "distributions.competing({cause: distribution, ...})."
         )
-    problems = [own._problem() for own in model._models(truth.labels).values()]
-    for label, problem in zip(truth.labels, problems):
+    problems = [own._problem() for own in model._models(truth._labels).values()]
+    for label, problem in zip(truth._labels, problems):
         if problem.free != problem.regular or problem.family._threshold in problem.free:
             raise ValueError(f"In a study, hold the ends of the support of {label!r} with fixed.")
     return _CausesRunner(model, problems, truth)
