@@ -86,6 +86,18 @@ def total(weights: Array, values: Array) -> Array:
     return weights.dot(values.reshape(len(weights), -1)).reshape(values.shape[1:])
 
 
+def rises(values: Array, column: Array, before: Array | float = 0.0) -> Array:
+    """Each row of `values` less the row above. `column` is any column of their table."""
+    if graph := graph_of((column,)):
+        return as_array(graph.rises(cast(Formula, column), _as_term(values)))
+    if np.ndim(values) < column.ndim:
+        values = values + np.zeros_like(column)
+    result = np.empty_like(values)
+    result[0] = values[0] - before
+    np.subtract(values[1:], values[:-1], out=result[1:])
+    return result
+
+
 class Graph:
     """A record of formulas, in which each distinct step is taken once."""
 
@@ -150,11 +162,16 @@ class Graph:
         operation, args = term.operation, term.args
         if operation in (np.add, np.subtract, np.negative):
             return self.apply(operation, *(self.total(weights, arg) for arg in args))
-        if operation in (np.multiply, np.divide) and not _by_row(args[1]):
+        if operation in (np.multiply, np.divide) and not by_row(args[1]):
             return self.apply(operation, self.total(weights, args[0]), args[1])
-        if operation is np.multiply and not _by_row(args[0]):
+        if operation is np.multiply and not by_row(args[0]):
             return self.apply(operation, args[0], self.total(weights, args[1]))
         return self.step(total, (weights, term))
+
+    def rises(self, column: Formula, term: Term) -> Term:
+        if (negated := _inside(np.negative, term)) is not None:
+            return -self.rises(column, negated)
+        return 0.0 if is_constant(term, 0) else self.step(rises, (term, column))
 
 
 def _as_term(value: object) -> Term:
@@ -167,7 +184,7 @@ def _as_term(value: object) -> Term:
     return float(value)
 
 
-def _by_row(term: Term) -> bool:
+def by_row(term: Term) -> bool:
     return isinstance(term, Formula) and term.table is not None
 
 

@@ -19,7 +19,9 @@ from survkum._derivatives._graph import (
     Term,
     ancestors,
     as_array,
+    by_row,
     graph_of,
+    rises,
     total,
 )
 from survkum._numerics import BLOCK, Array, Flags
@@ -182,6 +184,7 @@ class _Writer:
         if not steps:
             return []
         lines = [f"{self._name(step)} = 0.0" for step in steps if step.operation is total]
+        lines += [f"last{step.number} = 0.0" for step in steps if step.operation is rises]
         lines.append(f"for {', '.join(map(self._name, self.tables[table]))} in {table}:")
         steps = _sums_first(steps)
         last_use = {
@@ -194,6 +197,9 @@ class _Writer:
             name = self._name(step)
             running = f"{name} + " if step.operation is total else ""
             lines.append(f"    {name} = {running}{self._expression(step)}")
+            if step.operation is rises:  # the next block starts from this one's last row
+                end = "[-1]" if by_row(step.args[0]) else ""
+                lines.append(f"    last{step.number} = {self._name(step.args[0])}{end}")
             # Freeing each array at once lets the next one reuse memory that is still in cache.
             spent = [f"v{number}" for number, user in last_use.items() if user == step.number]
             if spent:
@@ -207,6 +213,8 @@ class _Writer:
         args = [self._name(arg) for arg in step.args]
         if isinstance(step.operation, Next):
             return f"next({args[0]})"
+        if step.operation is rises:
+            args.append(f"last{step.number}")
         if step.operation in _TEMPLATES:
             return _TEMPLATES[step.operation].format(*args)
         return f"{self._global(step.operation)}({', '.join(args)})"

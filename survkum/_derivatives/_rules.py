@@ -16,6 +16,7 @@ from survkum._derivatives._graph import (
     ancestors,
     as_array,
     is_constant,
+    rises,
     total,
 )
 
@@ -138,6 +139,8 @@ def _chain(step: Formula, change: Callable[[Term], Term]) -> Term:
         return graph.apply(np.where, args[0], *changes[1:])
     if operation is total:
         return graph.total(cast(Formula, args[0]), changes[1])
+    if operation is rises:
+        return graph.rises(cast(Formula, args[1]), changes[0])
     if inspect.isgeneratorfunction(operation):  # a primitive's series, which only `Next` reads
         return 0.0
     result: Term = 0.0

@@ -1,7 +1,8 @@
 """The rows of the product of spacings, which the engine sums in place of the likelihood's.
 
-Each failure gives the probability of the gap since the failure before, and one more gap follows
-the last. Withdrawals count as in the likelihood. A gap of no width takes the density instead.
+The gap from one failure to the next has the probability S(x) (1 - exp(-the rise of H)), and the
+gap after the last has S(x). So S is needed once at each failure. Withdrawals count as in the
+likelihood. A gap of no width takes the density instead.
 """
 
 from dataclasses import replace
@@ -9,7 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from survkum._derivatives import Table
+from survkum._numerics import Array, Flags
 from survkum._stack import Stack, running_sum
+from survkum._tails import NEGLIGIBLE
 
 # Across a gap below this share of its time, the difference of H has lost six digits.
 _NARROW = 1e-6
@@ -23,24 +26,44 @@ def spaced(stack: Stack, low: float, high: float, estimated: list[str]) -> Stack
     """
     times, failed = stack.times, stack.failures > 0
     order = running_sum(failed.astype(float))
-    first, last = failed & (order == 1), failed & (order == order[-1])
-    previous = np.full(times.shape, low)
-    previous[1:] = times[:-1]
-    if (~failed[:-1] & failed[1:]).any():
-        previous[1:] = np.maximum.accumulate(np.where(failed, times, low), axis=0)[:-1]
-    at_top = last & (times == (stack.end if "upper" in estimated else high))
-    gaps = failed & ~first if "lower" in estimated else failed
-    delicate = gaps & ((times - previous <= _NARROW * np.abs(times)) | at_top)
-    plain = gaps & ~delicate
-    inner = plain & ~first
+    top = stack.end if "upper" in estimated else high
+    at_top = _shared(failed & (order == order[-1]) & (times == top))
+    inner = failed & ~at_top
+    # The rows form a chain. One that is no link repeats a failure's time, and so adds no rise.
+    linked = inner | (~failed & (order == order[-1]) & ~at_top.any(axis=0))
+    chain = times
+    if not linked.all():
+        chain = np.maximum.accumulate(np.where(linked, times, stack.first_failure), axis=0)
+    gaps = inner & (order > 1)
+    gaps[0] = inner.any(axis=0) & ("lower" not in estimated)
+    previous = np.concatenate([np.full((1, stack.size), low), chain[:-1]])
+    narrow = gaps & (chain - previous <= _NARROW * np.abs(chain))
+    withdrawn = stack.leaving - stack.failures
+    # A large rise makes a gap's factor exactly 1. That lets tests share their counts.
+    padding = 2 * NEGLIGIBLE * _shared(narrow | ~gaps)
+    tables = {"spaced": Table((chain, padding), (1.0 * gaps, inner + linked * withdrawn))}
     ties = stack.failures - failed + (at_top & ("upper" not in estimated))
-    alive = stack.leaving - stack.failures + (last & ~at_top)
-    # Rows without a plain gap are padded so that their unused value is finite, which is quicker.
-    upper = np.where(at_top, previous, times)
-    columns = np.where(inner, previous, upper), upper, 1.0 * inner, 1.0 * ~plain
-    tables = {"spaced": Table(columns, (1.0 * plain, alive))}
-    if (rows := delicate.any(axis=1)).any():
-        tables["bracketed"] = Table((previous[rows], times[rows]), (1.0 * delicate[rows],))
-    if (rows := ties.any(axis=1)).any():
-        tables["failed"] = Table((times[rows],), (ties[rows],))
+    for kind, counts, columns in (
+        ("narrow", narrow, (previous, chain)),
+        ("failed", ties, (times,)),
+        ("alive", ~linked * withdrawn, (times,)),
+    ):
+        if counts.any():
+            tables[kind] = _packed(columns, counts, chain[-1])
     return replace(stack, spacings=tables)
+
+
+def _shared(flags: Flags) -> Flags:
+    """One column, if it is the same in every test."""
+    return flags[:, :1] if (flags == flags[:, :1]).all() else flags
+
+
+def _packed(columns: tuple[Array, ...], counts: Array | Flags, filler: Array) -> Table:
+    """The entries that have a count, in as few rows as will hold them."""
+    counts = np.broadcast_to(counts, columns[0].shape)
+    tests, rows = counts.T.nonzero()
+    places = np.arange(tests.size) - np.searchsorted(tests, tests)
+    packed = np.zeros((len(columns) + 1, places.max() + 1, len(filler)))
+    packed[:-1] = filler
+    packed[:, places, tests] = [array[rows, tests] for array in (*columns, counts)]
+    return Table(tuple(packed[:-1]), (packed[-1],))

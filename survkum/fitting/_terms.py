@@ -3,11 +3,11 @@
 These functions take arrays, or the stand-ins that record formulas.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from survkum._derivatives import Table
+from survkum._derivatives import Table, primitive, rises
 from survkum._numerics import Array
 from survkum._stack import Stack
 from survkum._tails import log1mexp, log_cdf
@@ -56,12 +56,28 @@ def _split(stack: Stack) -> dict[str, Table]:
 
 def log_probability(member: Distribution, lower: Array, upper: Array) -> Array:
     """log P(lower < X <= upper); the log density where the two are equal."""
+    return _log_conditional(member, lower, upper) - np.exp(member._log_H(lower))
+
+
+def _log_conditional(member: Distribution, lower: Array, upper: Array) -> Array:
+    """log P(X <= upper | X > lower); the log hazard where the two are equal."""
     early, late = member._log_H(lower), member._log_H(upper)
     first, last = member._log_hazards(lower)[0], member._log_hazards(upper)[0]
     narrow = (late - early < _NARROW) & (np.abs(last - first) < _NARROW)
     by_hazard = np.log(upper - lower) + (first + last) / 2
     log_rise = np.where(narrow, by_hazard, late + log1mexp(late - early))
-    return np.where(lower == upper, first, log_cdf(log_rise)) - np.exp(early)
+    return np.where(lower == upper, first, log_cdf(log_rise))
+
+
+@primitive
+def _log_gap(log_p: Array) -> Iterator[Array]:
+    """log(1 - p). Twice as quick as `log_complement`, since a sum needs no digits of a tiny p."""
+    negative = np.expm1(log_p)
+    yield np.log(-negative)
+    inverse = 1 / negative
+    slope = 1 + inverse
+    yield slope
+    yield -inverse * slope
 
 
 def _term(kind: str, member: Distribution, rows: Sequence[Array], total: Total) -> Array:
@@ -69,9 +85,12 @@ def _term(kind: str, member: Distribution, rows: Sequence[Array], total: Total) 
         lower, upper, counts = rows
         return total(counts, log_probability(member, lower, upper))
     if kind == "spaced":
-        lower, upper, inner, padding, gaps, alive = rows
-        before, after = inner * member._log_terms(lower)[1], member._log_terms(upper)[1]
-        return total(gaps, before + log1mexp(before - after + padding)) + total(alive, after)
+        times, padding, gaps, alive = rows
+        log_S = member._log_terms(times)[1]
+        return total(gaps, _log_gap(rises(log_S, times) - padding)) + total(alive, log_S)
+    if kind == "narrow":
+        lower, upper, counts = rows
+        return total(counts, _log_conditional(member, lower, upper))
     if kind == "entered":
         return total(rows[1], np.exp(member._log_H(rows[0])))
     log_f, log_S = member._log_terms(rows[0])
