@@ -29,6 +29,8 @@ _BEFORE_POLISH = 100
 # Towards an edge, H(time) - H(entry) cancels. So with late entry, a climb that is running away
 # stops at this gain for each failure, and this at most, before it meets that noise.
 _ENTRY_NOISE, _MOST_ENTRY_NOISE = 3e-7, 1e-3
+# Moves that change the rounding errors at a point, and a level objective by less than TIE.
+_NUDGES = np.linspace(-1e-6, 1e-6, 16)[:, None]
 
 
 @quiet
@@ -83,7 +85,7 @@ def _solve(problem: Problem, stack: Stack) -> Fits:
         if alone:  # a lone climb stands where it ended: on its own peak, or in the limit it met
             floor, winner = _best_limits(limits, edges, stack.size, nearest=end.value)
             finished &= end.ending != AT_PEAK
-        at_limit = ~(local.value > floor + TIE + local.noise) & (floor > -np.inf) & finished
+        at_limit = ~_beats(likelihood, end, local, floor) & (floor > -np.inf) & finished
         status[at_limit] = BOUNDARY
     path = None
     if problem.solver == "em" and likelihood.names:
@@ -122,9 +124,24 @@ def _solve(problem: Problem, stack: Stack) -> Fits:
     return fits
 
 
+def _beats(likelihood: Likelihood, end: Ascent, local: Local, floor: Array) -> Flags:
+    """Whether each climb ended above the best limit, and not just by rounding.
+
+    Near a limit, rounding can be far larger than `local.noise`, as in the narrow gaps of spacings,
+    and a climb keeps its luckiest error. So one that found no peak must hold up close by, too.
+    """
+    bar = floor + TIE + local.noise
+    above = local.value > bar
+    doubtful = (above & (end.ending != AT_PEAK) & (floor > -np.inf)).nonzero()[0]
+    if doubtful.size:
+        values = likelihood.take(doubtful).evaluate(end.point[:, None, doubtful] + _NUDGES)[0]
+        above[doubtful] = ~(values <= bar[doubtful]).any(axis=0)
+    return above
+
+
 def _limits_hold(problem: Problem, stack: Stack) -> bool:
     """Whether every edge that the objective can rise towards is among the regions searched."""
-    if stack.spacings:
+    if stack.spacings and not problem.family._in("lower"):
         return not any(limit.family._in("lower") for limit in problem.family._limits() or ())
     return stack.is_right_censored
 

@@ -40,8 +40,8 @@ def spaced(stack: Stack, low: float, high: float, estimated: list[str]) -> Stack
     narrow = gaps & (chain - previous <= _NARROW * np.abs(chain))
     withdrawn = stack.leaving - stack.failures
     # A large rise makes a gap's factor exactly 1. That lets tests share their counts.
-    padding = 2 * NEGLIGIBLE * _shared(narrow | ~gaps)
-    tables = {"spaced": Table((chain, padding), (1.0 * gaps, inner + linked * withdrawn))}
+    padding = np.where(_shared(narrow | ~gaps), 2 * NEGLIGIBLE, 0.0)
+    tables = {"spaced": Table((chain, padding), (gaps.astype(float), inner + linked * withdrawn))}
     ties = stack.failures - failed + (at_top & ("upper" not in estimated))
     for kind, counts, columns in (
         ("narrow", narrow, (previous, chain)),
@@ -60,10 +60,10 @@ def _shared(flags: Flags) -> Flags:
 
 def _packed(columns: tuple[Array, ...], counts: Array | Flags, filler: Array) -> Table:
     """The entries that have a count, in as few rows as will hold them."""
-    counts = np.broadcast_to(counts, columns[0].shape)
-    tests, rows = counts.T.nonzero()
+    weights = np.broadcast_to(counts, columns[0].shape)
+    tests, rows = weights.T.nonzero()
     places = np.arange(tests.size) - np.searchsorted(tests, tests)
     packed = np.zeros((len(columns) + 1, places.max() + 1, len(filler)))
     packed[:-1] = filler
-    packed[:, places, tests] = [array[rows, tests] for array in (*columns, counts)]
+    packed[:, places, tests] = [array[rows, tests] for array in (*columns, weights)]
     return Table(tuple(packed[:-1]), (packed[-1],))

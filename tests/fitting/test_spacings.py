@@ -10,7 +10,7 @@ from support import MEMBERS, fit_quietly, general_cases, model_for, name_of
 import survkum
 from survkum import LifeTest, NoEstimateError, Weibull3Model, WeibullModel, io, schemes
 from survkum import distributions as d
-from survkum.fitting import fit
+from survkum.fitting import NOT_CONVERGED, fit
 
 EARLY = [20.4, 21.3, 23.9, 27.0, 33.8, 41.5, 58.2, 77.6, 120.9, 215.0]
 
@@ -114,6 +114,29 @@ def test_a_stack_is_fitted_as_its_tests_are():
     shapes = fit(model._problem(), stack).values("shape")
     for i in (stack.n_failures > 1).nonzero()[0]:
         assert model.fit(scheme._test(stack, i)).params_["shape"] == pytest.approx(shapes[i])
+
+
+def test_gaps_carry_over_the_blocks_of_a_large_stack():
+    model = survkum.NormalModel(objective="spacings")
+    stack = schemes.complete(12)._draw(d.Normal(3, 1), 4000, np.random.default_rng(0))
+    stack.times[5, :3], stack.times[9, 1] = stack.times[4, :3], stack.times[8, 1]
+    fits = fit(model._problem(), stack)
+    for i in range(5):
+        expected = log_spacings(fits.distribution(i), stack.times[:, i])
+        assert fits.log_likelihood[i] == pytest.approx(expected, abs=1e-8)
+        assert gain_from(model.fit(stack.times[:, i]), stack.times[:, i]) < 1e-9
+        assert fits.values("sigma")[i] == pytest.approx(model.params_["sigma"])
+
+
+def test_rounding_does_not_lift_a_climb_above_its_limit():
+    law, scheme = d.KumaraswamyBurrIII(1.65, 1.2, 1.3, 1), schemes.complete(5)
+    stack = scheme._draw(law, 150, np.random.default_rng(0))
+    fits = fit(model_for(law, objective="spacings")._problem(), stack)
+    assert NOT_CONVERGED not in fits.status
+    weibull = fit(WeibullModel(objective="spacings")._problem(), stack)
+    ran_off = fits.coordinates["c"] < -12
+    assert ran_off.sum() > 10
+    assert fits.log_likelihood[ran_off] == pytest.approx(weibull.log_likelihood[ran_off], abs=1e-8)
 
 
 def test_what_cannot_apply_says_why():
