@@ -5,7 +5,7 @@ from survkum.plots._diagnostics import ProbabilityDisplay, QuantileDisplay, Tota
 from survkum.plots._likelihood import LikelihoodDisplay
 from survkum.plots._paper import ProbabilityPaperDisplay
 from survkum.plots._posterior import PosteriorDisplay
-from survkum.plots._results import StudyDisplay, TradeOffDisplay
+from survkum.plots._results import LONGEST_LABEL, StudyDisplay, TradeOffDisplay
 from survkum.plots._stress import IncidenceDisplay, LifeStressDisplay, numeric_columns
 from survkum.plots._timeline import TimelineDisplay
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
@@ -30,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
+LONGEST_LABEL = 60
 _ERRORS = {
     "mean": "bias_mcse",
     "bias": "bias_mcse",
@@ -91,8 +91,9 @@ class StudyDisplay(Display):
         left, right = _frame(ax, ends, target)
         models = list(dict.fromkeys(rows.model))
         handles: list[Artist] = []
-        styles = zip(models, itertools.cycle(COLOURS), itertools.cycle(MARKERS))
-        for i, (model, colour, marker) in enumerate(styles):
+        for i, model in enumerate(models):
+            turn, shade = divmod(i, len(COLOURS))  # each turn pairs colours with other markers
+            colour, marker = COLOURS[shade], MARKERS[(shade + turn) % len(MARKERS)]
             mine = np.array([label == model for label in rows.model])
             y, (low, value, high) = (
                 place[mine] + 0.6 * ((i + 0.5) / len(models) - 0.5),
@@ -135,7 +136,7 @@ def _frame(ax: Axes, ends: Array, target: Array) -> tuple[float, float]:
 
 
 def _shortened(name: str) -> str:
-    return name if len(name) <= 60 else f"{name[:34]} ... {name[-21:]}"
+    return name if len(name) <= LONGEST_LABEL else f"{name[:34]} ... {name[-21:]}"
 
 
 @dataclass(eq=False)

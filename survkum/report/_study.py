@@ -7,7 +7,7 @@ import pandas as pd
 
 from survkum import _checks
 from survkum._files import PathLike, sole_use
-from survkum.plots import StudyDisplay
+from survkum.plots import LONGEST_LABEL, StudyDisplay
 from survkum.report._figures import render
 from survkum.report._folder import COMPARISON, PLOTTED, RECORD, ResultFolder, picture_stem
 from survkum.report._paper import paper_tables
@@ -109,21 +109,30 @@ def _documents(name: str, title: str, sections: dict[str, pd.DataFrame]) -> dict
             columns=lambda column: str(column).replace("_", " ")
         )
         markdown.append(f"## {markdown_text(heading)}\n\n{to_markdown(table)}")
-        latex.append(to_latex(table, f"{title}. {heading}"))
+        labels = [key for key in (*_CELL, "interval") if key in table]
+        latex.append(to_latex(table, f"{title}. {heading}", labels))
     return {f"{name}.md": "\n".join(markdown), f"{name}.tex": "\n".join(latex)}
 
 
 def _pictures(result: StudyResult, summary: pd.DataFrame) -> dict[str, bytes]:
     pictures: dict[str, bytes] = {}
+    sizes = {name: _size(result._series(name)) for name in PLOTTED if name in summary}
     several = summary.distribution.nunique() > 1
     for number, (label, rows) in enumerate(summary.groupby("distribution", sort=False), 1):
-        size = 7.0, min(60.0, 1.6 + rows.scheme.nunique() * (0.1 + 0.06 * rows.model.nunique()))
         for quantity in rows.quantity.unique():
-            for measure in [name for name in PLOTTED if name in rows]:
+            for measure in sizes:
                 stem = picture_stem(quantity, measure) + (f"-{number}" if several else "")
                 stem = _checks.unused_label(stem, [name.removesuffix(".png") for name in pictures])
                 draw = partial(
                     StudyDisplay.from_result, result, quantity, measure, distribution=label
                 )
-                pictures[f"{stem}.png"] = render(draw, size, "png")
+                pictures[f"{stem}.png"] = render(draw, sizes[measure], "png")
     return pictures
+
+
+def _size(rows: pd.DataFrame) -> tuple[float, float]:
+    """Inches for the schemes' names beside the plot, and two columns of legend above it."""
+    scheme, model = (min(rows[key].str.len().max(), LONGEST_LABEL) for key in ("scheme", "model"))
+    series = rows.model.nunique()
+    height = 1.5 + 0.1 * series + rows.scheme.nunique() * (0.1 + 0.06 * series)
+    return max(7.0, 1.6 + 0.05 * scheme + 0.13 * model), min(60.0, height)

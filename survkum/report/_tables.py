@@ -1,5 +1,6 @@
 """Tables as CSV, Markdown and LaTeX, in which users' text stays text."""
 
+import itertools
 import re
 import unicodedata
 
@@ -23,6 +24,7 @@ for _letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨ
     _name = unicodedata.name(_letter).split()[-1].replace("LAMDA", "LAMBDA")
     _SYMBOLS[_letter] = _name.capitalize() if _letter.isupper() else _name.lower()
 _LATEX |= {mark: rf"$\{name}$" for mark, name in _SYMBOLS.items()} | {"\N{MINUS SIGN}": "$-$"}
+_FULL_WIDTH = r"\tabcolsep=2pt\LTleft=0pt\LTright=0pt"
 
 
 def shown(value: object, digits: int = 4) -> str:
@@ -68,17 +70,30 @@ def latex_text(text: str) -> str:
     return "".join(_LATEX.get(mark, mark) for mark in " ".join(text.split()))
 
 
-def to_latex(table: pd.DataFrame, caption: str) -> str:
-    head, *body = (" & ".join(map(latex_text, row)) + r" \\" for row in _rows(table))
-    align = "".join("r" if name in table.select_dtypes("number") else "l" for name in table)
-    return longtable(align, caption, [head], body)
+def to_latex(table: pd.DataFrame, caption: str, labels: list[str]) -> str:
+    """The columns `labels` may be long, so each run of rows has them on a line above it."""
+    body, figures = [], table.drop(columns=labels)
+    names, *rows = _rows(figures)
+    runs = itertools.groupby(zip(_rows(table[labels])[1:], rows), key=lambda pair: pair[0])
+    for label, run in runs:
+        if text := latex_text("; ".join(label)):
+            box = rf"\parbox[t]{{\linewidth}}{{\raggedright\itshape {text}\strut}}"
+            body += [r"\addlinespace", rf"\makebox[0pt][l]{{{box}}} \\*"]
+        body += [" & ".join(map(latex_text, row)) + r" \\" for _, row in run]
+    align = "".join("r" if name in figures.select_dtypes("number") else "l" for name in figures)
+    stacked = (r"\\".join(map(latex_text, name.split())) for name in names)
+    head = " & ".join(rf"\shortstack[{side}]{{{name}\strut}}" for side, name in zip(align, stacked))
+    columns = rf"@{{\extracolsep{{\fill}}}}{align}@{{}}"
+    return longtable(columns, caption, [head + r" \\"], body, _FULL_WIDTH)
 
 
-def longtable(align: str, caption: str, head: list[str], body: list[str]) -> str:
+def longtable(
+    align: str, caption: str, head: list[str], body: list[str], lengths: str = r"\tabcolsep=4pt"
+) -> str:
     """A table that may run over pages, with booktabs rules. Only `caption` is plain text."""
     rule = [r"\toprule", *head, r"\midrule"]
     lines = [
-        r"\begingroup\footnotesize\setlength{\tabcolsep}{4pt}\setlength{\LTcapwidth}{\linewidth}",
+        rf"\begingroup\footnotesize{lengths}\setlength{{\LTcapwidth}}{{\linewidth}}",
         rf"\begin{{longtable}}{{{align}}}",
         rf"\caption{{{latex_text(caption)}}} \\",
         *rule,

@@ -68,7 +68,7 @@ def test_the_printed_tables_give_errors_and_mark_what_is_left_out(result, folder
 def test_the_latex_compiles_and_fits_the_page(folder):
     (folder / "paper.tex").write_text(
         r"\documentclass{article}\usepackage{booktabs,longtable}"
-        r"\begin{document}\input{tables}\end{document}"
+        r"\begin{document}\input{tables}\input{summary}\end{document}"
     )
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper"]
     log = subprocess.run(command, cwd=folder, capture_output=True, check=True).stdout
