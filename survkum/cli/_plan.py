@@ -12,11 +12,10 @@ from tqdm import tqdm
 from survkum import planning, plots, schemes
 from survkum._files import write_atomically
 from survkum.cli._common import as_json, bounds, check_outputs, records, refuse
-from survkum.cli._model import saved_fit
 from survkum.cli._wording import in_flags
 from survkum.distributions import Distribution
-from survkum.io import distribution_from
-from survkum.models import Composed, notes
+from survkum.io import distribution_from, load_model
+from survkum.models import BayesianModel, Composed, notes
 from survkum.report import render
 
 _SILENT_SECONDS = 3
@@ -56,11 +55,17 @@ def _clock() -> Iterator[None]:
 def _distribution(options: Namespace) -> tuple[Distribution, list[str], list[str]]:
     if options.saved:
         refuse(options, "model params bounds", "with a saved model")
-        model = saved_fit(options.saved)
+        model = load_model(options.saved)
         if isinstance(model, Composed):
             raise ValueError(
                 f"{options.saved} has stresses or causes, and a plan is for one family: "
                 "give --model and --params."
+            )
+        if isinstance(model, BayesianModel):
+            values = " ".join(f"{name}={value:.6g}" for name, value in model.params_.items())
+            raise ValueError(
+                f"{options.saved} is a Bayes fit, and a plan's figures are those of maximum "
+                f"likelihood. To plan at its estimates, give --model and --params {values}."
             )
         model.interval_method()  # refuses a fit that did not converge
         fitted, problem = model.distribution_, model._fits.problem
@@ -88,6 +93,8 @@ def _sizes(options: Namespace) -> tuple[int, int]:
 
 
 def _scheme(options: Namespace, n: int | None = None, m: int | None = None) -> schemes.Scheme:
+    # Here a comma only separates, so a stray one is no missing count.
+    listed = options.removals and options.removals.replace(",", " ")
     if not options.adaptive:
         refuse(options, "stop-at", "without --adaptive")
     if options.group_size is not None:
@@ -95,12 +102,12 @@ def _scheme(options: Namespace, n: int | None = None, m: int | None = None) -> s
     if options.times:
         refuse(options, "failures remove limit adaptive at-least binomial", "with --times")
         kind = schemes.ProgressiveTypeIInterval if options.inspect else schemes.ProgressiveTypeI
-        removals = options.removals or [0] * (len(options.times) - 1)
+        removals = listed or [0] * (len(options.times) - 1)
         return kind(n or _sizes(options)[0], options.times, removals)
     refuse(options, "inspect", "without --times")
-    if options.removals is not None:
+    if listed is not None:
         refuse(options, "units failures remove binomial", "with --removals")
-        removals = options.removals
+        removals = listed
     else:
         n, m = (n, m) if n and m else _sizes(options)
         if options.binomial is not None:
@@ -171,10 +178,14 @@ def _evaluate(
 def _optimize(
     options: Namespace, distribution: Distribution, known: list[str]
 ) -> tuple[str, dict[str, object]]:
+    if options.adaptive or options.stop_at is not None:
+        raise ValueError(
+            "--optimize cannot search adaptive plans, whose removals change as the test runs. "
+            "Optimize without --adaptive and --stop-at, then give them with those --removals."
+        )
     refuse(
         options,
-        "removals remove adaptive at-least binomial times inspect fewer-than precision target "
-        "failure-share stop-at group-size",
+        "removals remove at-least binomial times inspect fewer-than precision target failure-share",
         "with --optimize",
     )
     check_outputs(options.saved, options.plot)
@@ -187,6 +198,7 @@ def _optimize(
         costs=dict(options.costs) or None,
         max_duration=options.max_duration,
         fixed=known,
+        group_size=1 if options.group_size is None else options.group_size,
     )
     if options.plot:
         kind = "svg" if options.plot.lower().endswith(".svg") else "png"
@@ -201,5 +213,5 @@ def _optimize(
         "trade_off": records(best.trade_off),
     }
     return f"{distribution:.6g}\n{best.summary()}", {
-        "removals": best.scheme.removals
+        "removals": best.table.removals["best"]
     } | content | tables

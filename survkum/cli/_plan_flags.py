@@ -7,16 +7,6 @@ import math
 from survkum.cli._flags import BOUNDS, PAIRS, add_file
 
 
-def _removals(text: str) -> list[int]:
-    try:
-        runs = [[*map(int, run.split("*")), 1][:2] for run in text.replace(",", " ").split()]
-    except ValueError:
-        runs = []
-    if not runs or not all(0 <= count <= 10**7 for _, count in runs):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 5,0,0,2 or 5,0*9")
-    return [value for value, count in runs for _ in range(count)]
-
-
 def add_plan(command: argparse.ArgumentParser) -> None:
     command.add_argument("saved", nargs="?", metavar="MODEL.json", help="plan for a saved model")
     command.add_argument("--model", metavar="FAMILY", help="or for this family, with --params")
@@ -37,7 +27,7 @@ def add_plan(command: argparse.ArgumentParser) -> None:
         help="the share failed at the life of interest (0.1)",
     )
     add = command.add_argument_group("the plan").add_argument
-    add("--removals", type=_removals, metavar="LIST", help="such as 5,0,0,2 or 5,0*9")
+    add("--removals", metavar="LIST", help="such as 5,0,0,2 or 5,0*9")
     add("--units", "-n", type=int, metavar="N", help="the units on test")
     add("--failures", "-m", type=int, metavar="M", help="the failures to wait for")
     add(

@@ -1,7 +1,6 @@
 """The best removal vector for given n and m."""
 
 import bisect
-import itertools
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -17,9 +16,11 @@ from survkum.planning._information import Information, as_quantile, endless
 from survkum.planning._search import all_plans, local_search
 from survkum.schemes import (
     Progressive,
+    ProgressiveFirstFailure,
     RankTable,
     as_sizes,
     at_risk,
+    notation,
     plan_ranks,
     remove_at,
     remove_evenly,
@@ -69,7 +70,7 @@ class OptimalPlan:
         """The table and a few points of the trade-off, as text."""
         rows = np.unique(np.linspace(0, len(self.trade_off) - 1, 6).round().astype(int))
         table, front = (
-            frame.assign(removals=frame.removals.map(compact))
+            frame.assign(removals=frame.removals.map(notation))
             for frame in (self.table, self.trade_off.iloc[rows])
         )
         return Summary.of(
@@ -85,12 +86,6 @@ class OptimalPlan:
         return self.summary()._repr_html_()
 
 
-def compact(removals: Collection[int]) -> str:
-    """A removal vector in the field's short form, such as "5,0*9"."""
-    runs = [(value, len(list(run))) for value, run in itertools.groupby(removals)]
-    return ",".join(f"{value}*{count}" if count > 1 else str(value) for value, count in runs)
-
-
 class _Judge:
     """Scores batches of plans, and remembers them."""
 
@@ -98,12 +93,13 @@ class _Judge:
         self,
         information: Information,
         n: int,
+        group_size: int,
         T: float | None,
         criterion: str,
         quantile: Array,
         costs: dict[str, float],
     ) -> None:
-        self.information, self.n, self.T = information, n, T
+        self.information, self.n, self.group_size, self.T = information, n, group_size, T
         self.criterion, self.quantile, self.costs = criterion, quantile, costs
         table = RankTable(information.distribution, n, n, T)
         self.per_rank = table.means(information.of_failures)
@@ -124,7 +120,8 @@ class _Judge:
 
     def __call__(self, plans: Array) -> Array:
         """Rows: the criterion, the duration, the failures, and the log quantile's variance."""
-        batches = np.array_split(plans, 1 + plans.size // 2**15)
+        in_units = self.group_size * (plans + 1) - 1
+        batches = np.array_split(in_units, 1 + plans.size // 2**15)
         scores = np.concatenate([self._score(batch) for batch in batches if len(batch)], axis=1)
         self.history.append((plans, scores))
         return scores
@@ -166,6 +163,7 @@ def optimal_plan(
     max_duration: float | None = None,
     fixed: Collection[str] = (),
     search: str = "auto",
+    group_size: int = 1,
 ) -> OptimalPlan:
     """Find the removal vector that is best for `n` units and `m` planned failures.
 
@@ -185,6 +183,8 @@ def optimal_plan(
         The parameters that will be known.
     search : {"auto", "exhaustive", "heuristic"}
         "auto" tries every plan if there are at most 50,000.
+    group_size : int
+        Above 1, plans are `ProgressiveFirstFailure` ones: `n` and the removals count groups.
 
     Examples
     --------
@@ -193,16 +193,17 @@ def optimal_plan(
     Progressive(removals=[8, 0, 0, 0])
     """
     n, m = as_sizes(n, m)
-    if n > _MOST_UNITS:
+    size = _checks.as_integer(group_size, "group_size")
+    if n * size > _MOST_UNITS:
         raise ValueError(
-            f"n is {n}: the search takes up to {_MOST_UNITS} units. "
+            f"n is {n}: the search takes up to {_MOST_UNITS} units in all. "
             "Compare plans with evaluate_plan."
         )
     cap = np.inf if max_duration is None else _checks.as_positive(max_duration, "max_duration")
     share = as_quantile(_checks.as_scalar(quantile, "quantile")).ravel()
     prices = _prices(costs, _checks.as_choice(criterion, "criterion", CRITERIA))
     information = Information(as_single(distribution), fixed)
-    judge = _Judge(information, n, _checks.as_limit(T), criterion, share, prices)
+    judge = _Judge(information, n * size, size, _checks.as_limit(T), criterion, share, prices)
     usual = {f"all at {place}": remove_at(n, m, place) for place in ("first", "middle", "last")}
     usual["even"] = remove_evenly(n, m)
     shortest = judge(np.array([usual["all at last"]]))[1, 0]
@@ -220,7 +221,7 @@ def optimal_plan(
     if search == "exhaustive":
         loss(all_plans(n, m))
     else:
-        effort = min(1.0, _FULL_EFFORT_UP_TO / (m * (n - m + 1)))
+        effort = min(1.0, _FULL_EFFORT_UP_TO / (m * (n * size - m + 1)))
         local_search(loss, np.array([*usual.values(), *_simple_plans(n, m, effort)]), effort)
     plans = np.concatenate([plans for plans, _ in judge.history[1:]])
     scores = np.concatenate([scores for _, scores in judge.history[1:]], axis=1)
@@ -253,7 +254,7 @@ def optimal_plan(
     table = frame(shown, judge(shown), ["best", *usual])
     trade_off = frame(plans[front], scores[:, front])
     return OptimalPlan(
-        Progressive(plans[best], T),
+        Progressive(plans[best], T) if size == 1 else ProgressiveFirstFailure(plans[best], size, T),
         criterion,
         float(losses[best]),
         search,

@@ -6,6 +6,7 @@ from survkum.schemes._course import Course, RankTable, Simulated
 from survkum.schemes._first_failure import ProgressiveFirstFailure
 from survkum.schemes._helpers import complete, remove_at, remove_evenly, type_i, type_ii
 from survkum.schemes._inspections import ProgressiveTypeIInterval
+from survkum.schemes._notation import notation
 from survkum.schemes._progressive import (
     AdaptiveProgressive,
     AfterFailure,

@@ -156,7 +156,7 @@ class Scheme:
         parts = [self._kind] if self._kind else []
         for name, value in self._arguments().items():
             if name == "removals" and isinstance(value, list):
-                parts += [notation(value)] if any(value) else []
+                parts += [f"({notation(value, ', ')})"] if any(value) else []
             elif name not in ("n", "m") and value is not None:
                 parts.append(f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}")
         return Caption(self.n, getattr(self, "m", None), " ".join(parts) or "complete")
