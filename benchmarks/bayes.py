@@ -44,7 +44,7 @@ def speed():
         "Bayes, equal-tailed": (480, study(bayes, 480, "equal-tailed")),
         "Bayes, HPD": (480, study(bayes, 480, "hpd")),
     }
-    best = seconds({name: task for name, (_, task) in tasks.items()}, rounds=2)
+    best = seconds({name: task for name, (_, task) in tasks.items()})
     for name, (count, _) in tasks.items():
         print(f"{name}: {best[name] / count / (best['scipy fit'] / 50):.3g} scipy fits")
 
@@ -56,7 +56,7 @@ def spacings_by_family():
         runs = {
             k: SimulationStudy(m, law, Progressive(REMOVALS), count).run for k, m in models.items()
         }
-        best = seconds(runs, rounds=2)
+        best = seconds(runs)
         print(
             f"{type(law).__name__}: spacings cost {best['spacings'] / best['likelihood']:.1f} times"
         )

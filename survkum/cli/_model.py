@@ -5,9 +5,9 @@ from argparse import Namespace
 from typing import TypeVar
 
 from survkum.cli._common import bounds
-from survkum.io import load_model, model_from
+from survkum.io import model_from
 from survkum.life_test import LifeTest
-from survkum.models import BaseModel, BayesianModel, Composed, OutsideSupport, model_class
+from survkum.models import BaseModel, BayesianModel, OutsideSupport, model_class
 
 _Model = TypeVar("_Model", BaseModel, BayesianModel)
 
@@ -42,13 +42,3 @@ def fitted(model: _Model, test: LifeTest) -> _Model:
     except ValueError as error:
         hint = " See --model and --bounds." if isinstance(error, OutsideSupport) else ""
         raise ValueError(f"{error}{hint} (Read: {test}.)") from None
-
-
-def saved_fit(path: str) -> BaseModel | Composed:
-    model = load_model(path)
-    if isinstance(model, BayesianModel):
-        raise ValueError(
-            f"{path} holds a Bayes fit, which this command cannot use: open it in Python with "
-            "survkum.io.load_model, or fit without --prior."
-        )
-    return model

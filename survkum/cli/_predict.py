@@ -8,15 +8,16 @@ import pandas as pd
 from survkum._numerics import Array
 from survkum.cli._common import as_json, as_text, described, records, refuse
 from survkum.cli._composed import predict_composed
-from survkum.cli._model import saved_fit
 from survkum.cli._wording import errors_in_flags, in_flags
-from survkum.models import BaseModel, Composed, collected_warnings, notes
+from survkum.io import load_model
+from survkum.models import BaseModel, BayesianModel, Composed, collected_warnings, notes
 
 Row = tuple[str | float, ...]  # a label, an estimate and its bounds
+_POSTERIOR = "Survival, hazard and counts are posterior predictive. Times are posterior medians."
 
 
 def run(options: Namespace) -> str:
-    model = saved_fit(options.saved)
+    model = load_model(options.saved)
     if isinstance(model, Composed):
         return predict_composed(model, options)
     refuse(options, "use without", "for a model without stresses or causes")
@@ -24,7 +25,11 @@ def run(options: Namespace) -> str:
         rows = _rows(model, options)
     table = pd.DataFrame(rows, columns=["quantity", "estimate", "lower", "upper"])
     method = model.interval_method(options.method)
-    remarks = [in_flags(note) for note in notes(model) + caught]
+    if isinstance(model, BayesianModel):
+        heading, remarks = "\n".join(model._assumptions()), [_POSTERIOR]
+    else:
+        heading, remarks = f"{model.distribution_:.6g}", notes(model)
+    remarks = [in_flags(note) for note in remarks + caught]
     if options.json:
         settings = {
             "status": model.status_,
@@ -36,7 +41,7 @@ def run(options: Namespace) -> str:
             settings
             | {"predictions": records(table), "notes": remarks, "data": described(model.life_test_)}
         )
-    lines = [f"{model.distribution_:.6g}", f"fitted to {model.life_test_}", ""]
+    lines = [heading, f"fitted to {model.life_test_}", ""]
     if model.life_test_.unit:
         lines.insert(2, f"Times are in {model.life_test_.unit}.")
     lines += [as_text(table.set_index("quantity").rename_axis(None)), ""]
@@ -44,7 +49,7 @@ def run(options: Namespace) -> str:
     return "\n".join(lines + [f"Note: {remark}" for remark in remarks])
 
 
-def _rows(model: BaseModel, options: Namespace) -> list[Row]:
+def _rows(model: BaseModel | BayesianModel, options: Namespace) -> list[Row]:
     how: dict[str, Any] = {"level": options.level, "method": options.method, "side": options.side}
     forecast = _forecast(model, options, how)
     ranks = options.rank or ([1] if options.future is not None and not forecast else [])
@@ -78,8 +83,9 @@ def _rows(model: BaseModel, options: Namespace) -> list[Row]:
         label = "mean life" if options.up_to is None else f"mean life up to {options.up_to:g}"
         rows.append((label + aged, model.predict_mean(**span), *model.mean_interval(**span, **how)))
     if ranks:
-        n, point = 1 if options.future is None else options.future, "median" if aged else "mean"
-        label = "median time" if aged else "time"
+        n = 1 if options.future is None else options.future
+        point = "median" if aged or isinstance(model, BayesianModel) else "mean"
+        label = "median time" if point == "median" else "time"
         add(
             [f"{label} of failure {rank} of {n}{aged}" for rank in ranks],
             model.predict_failure_time(ranks, n, point, given=given),
@@ -88,7 +94,9 @@ def _rows(model: BaseModel, options: Namespace) -> list[Row]:
     return rows + forecast
 
 
-def _forecast(model: BaseModel, options: Namespace, how: dict[str, Any]) -> list[Row]:
+def _forecast(
+    model: BaseModel | BayesianModel, options: Namespace, how: dict[str, Any]
+) -> list[Row]:
     periods = {name: t for name in ("by", "within") if (t := getattr(options, name)) is not None}
     if not periods:
         refuse(options, "ages running", "without --within or --by")

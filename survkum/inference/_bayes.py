@@ -24,6 +24,9 @@ QUICK, THOROUGH = 29, 129
 _FAR = np.array([25.0, 50.0, -25.0, -50.0])
 # An expectation gets a grid of its own if more than this share of it lies on the outermost nodes.
 _ON_EDGE = 1e-5
+# This far out on a log scale, numbers are about to underflow. A vague prior such as
+# gamma(0.001, 0.001) has half of its mass there, and a posterior may leave only this share.
+_OUT_OF_RANGE, _MOST_LOST = 600.0, 1e-3
 _REACH = 5.0  # in normal scores
 Tilt = Callable[[Array, Index], Array]  # the log of a function of one parameter, in some tests
 
@@ -112,6 +115,8 @@ class Posterior:
         )[0]
         for name, value in zip(self.names, values):
             total += self.priors[name].logpdf(value)
+        if self.problem.family._in("upper"):  # only timed failures keep the two ends in order
+            total = np.where(np.less(*self.member(values)._support()), total, -np.inf)
         return np.where(np.isfinite(total), total, -np.inf)
 
     def _integrate(self, density: Callable[[Array, Index], Array], start: Array) -> Nodes:
@@ -120,6 +125,21 @@ class Posterior:
     @cached_property
     def _mode(self) -> Array:
         return take(self.nodes.points, self.nodes.log_weights.argmax(axis=0)[None], 1)
+
+    @cached_property
+    @quiet
+    def likeliest(self) -> Distribution:
+        """The member at the heaviest node, for a stack of one."""
+        return self.member([value[0] for value in self._values(self._mode, self.tests)[0]])
+
+    @cached_property
+    @quiet
+    def shortest_lived(self) -> Distribution:
+        """The same, with a free upper end at its least. Every node reaches the ages it does."""
+        family, ranges = self.problem.family, dict(zip(self.names, self._ranges))
+        ends = [name for name in family._in("upper") if name in ranges]
+        least = {name: family._to_coordinate(name, ranges[name][0][0]) for name in ends}
+        return family._at(self.likeliest._coordinates | least)
 
     @cached_property
     def _tails(self) -> list[tuple[Array, Array]]:
@@ -141,7 +161,17 @@ class Posterior:
     def settled(self) -> Flags:
         """The tests whose posterior is proper, and was found to its tolerance."""
         rising = [self._diverges(row, lambda v, _: 0 * v) for row in range(len(self.names))]
-        return self.nodes.settled & ~np.any(rising, axis=0)
+        return self.nodes.settled & ~np.any(rising, axis=0) & self._dies_out()
+
+    def _dies_out(self) -> Flags:
+        """Whether the posterior ends before floating point does. Draws cannot show that."""
+        if not self.is_sampled:
+            return np.ones(self.stack.size, dtype=bool)
+        axes = np.eye(len(self.names))[..., None]
+        signs = np.hstack([axes, -axes])
+        points = np.where(signs, _OUT_OF_RANGE * signs, self._mode[:, None])
+        beyond = self._log_density(points, self.tests).max(axis=0) + np.log(_OUT_OF_RANGE)
+        return beyond - self.log_evidence < np.log(_MOST_LOST)
 
     def _log_mean(self, row: int, tilt: Tilt) -> Array:
         """log E[exp(tilt)]: inf if that does not exist, and NaN if it cannot be found."""
@@ -243,6 +273,8 @@ class Posterior:
                 below = np.take_along_axis(self.weights, order, 0).cumsum(axis=0)
                 places = (below[:-1, None] < special.ndtr(z)[:, None]).sum(axis=0)
                 result[:, i] = np.take_along_axis(np.sort(measured, axis=0), places, 0)
+            elif measured.ndim == 3 and (measured == measured[:, :1]).all():  # one score decides it
+                result[:, i] = grid_quantiles(measured[:, 0], self._scores, z)
             else:
                 result[:, i] = grid_quantiles(measured, self._scores, z)
         return result
@@ -258,34 +290,45 @@ class Posterior:
             return self.median(quantity)
         member = self.member(self.values)
         result = np.empty((quantity.arguments.shape[1], self.stack.size))
-        for row, time in zip(result, quantity.arguments[0]):
-            survival = np.exp(-np.exp(member._log_H(time)))
-            row[:] = self.mean(survival)
-            if isinstance(quantity, Hazard):
-                density = np.where(survival > 0, survival * np.exp(member._log_h(time)), 0.0)
-                row[:] = self.mean(density) / row
+        for row, args in zip(result, quantity.arguments.T):
+            value = np.exp(quantity.measure(member, {}, args, 0.0))
+            if isinstance(quantity, Survival):
+                row[:] = self.mean(np.exp(-value))
+            else:
+                survival = np.exp(-np.exp(member._log_H(args[0])))
+                row[:] = self.mean(np.where(survival > 0, survival * value, 0.0)) / self.mean(
+                    survival
+                )
         return result
 
     @quiet
     def interval(self, quantity: Quantity, p: Array, method: str) -> Array:
         """Shape (2, values, tests), between the probabilities `p` or as short as holds as much."""
-        family, closed = self.problem.family, (p > 0) & (p < 1)
-        z = special.ndtri(p[closed]) * (-1 if quantity.decreasing else 1)
-        ends = np.empty((2, quantity.arguments.shape[1], self.stack.size))
-        ends[0], ends[1] = quantity.span(Fits.blank(self.problem, self.stack))
-        ends[closed] = quantity.natural(self.quantiles(quantity, z), family)
-        if method != "hpd" or not closed.all():
+        closed = (p > 0) & (p < 1)
+        ends = np.full((2, quantity.arguments.shape[1], self.stack.size), np.nan)
+        if method == "hpd" and closed.all():
+            ends = self._shortest(quantity, 1 - p[1] + p[0])
+        if not np.isnan(ends).any():
             return ends
-        reach = max(4.0, z.max() + 1)
+        z, tailed = special.ndtri(p[closed]) * (-1 if quantity.decreasing else 1), ends.copy()
+        tailed[0], tailed[1] = quantity.span(Fits.blank(self.problem, self.stack))
+        tailed[closed] = quantity.natural(self.quantiles(quantity, z), self.problem.family)
+        return np.where(np.isnan(ends), tailed, ends)
+
+    def _shortest(self, quantity: Quantity, miss: float) -> Array:
+        """The shortest interval that leaves out `miss`; NaN where far quantiles are infinite."""
+        reach = max(4.0, 1 - special.ndtri(miss / 2))
         knots = np.linspace(-reach, reach, 8 if self.count == QUICK else 17)
         known = self.quantiles(quantity, knots)
         usable = np.isfinite(known).all(axis=0)
         curve = interpolate.make_interp_spline(knots, np.where(usable, known, 0.0), k=5)
-        miss, least = 1 - p[1] + p[0], special.ndtr(-reach)
-        share = special.expit(np.linspace(-1, 1, 2001) * special.logit(1 - least / miss))
+        trials = np.linspace(-1, 1, 401 if self.count == QUICK else 2001)
+        share = special.expit(trials * special.logit(1 - special.ndtr(-reach) / miss))
         scores = special.ndtri([miss * share, 1 - miss * (1 - share)])
-        trials = np.sort(quantity.natural(curve(scores), family), axis=0)
-        return np.where(usable, take(trials, (trials[1] - trials[0]).argmin(axis=0)[None], 1), ends)
+        # A spline can swing beyond its values, and so out of the parameter's range.
+        ends = quantity.natural(np.clip(curve(scores), known[0], known[-1]), self.problem.family)
+        best = take(ends, np.abs(ends[1] - ends[0]).argmin(axis=0)[None], 1)
+        return np.where(usable, np.sort(best, axis=0), np.nan)
 
 
 def _scores_of(log_weights: Array) -> Array:

@@ -27,9 +27,10 @@ from survkum.models._families import (
 )
 from survkum.models._groups import GroupComparison, compare_groups
 from survkum.models._inputs import OutsideSupport, as_points, as_shares
-from survkum.models._model import BaseModel, as_ranks
+from survkum.models._model import BaseModel
 from survkum.models._notes import collected_warnings, notes, plain_notes
 from survkum.models._priors import prior_from, prior_text
+from survkum.models._questions import as_ranks
 from survkum.models._saved_form import (
     VERSION,
     Form,

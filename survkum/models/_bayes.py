@@ -6,33 +6,21 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, MetaEstimatorMixin, clone
+from sklearn.base import MetaEstimatorMixin, clone
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.metadata_routing import UNUSED
 from sklearn.utils.validation import check_is_fitted
 
-from survkum import _checks
 from survkum._display import Summary, rounded_table
-from survkum._numerics import Array, quiet
+from survkum._numerics import quiet
 from survkum.exceptions import NoEstimateError
 from survkum.fitting import Problem, log_likelihood
-from survkum.inference import (
-    CREDIBLE_METHODS,
-    Future,
-    Hazard,
-    Loss,
-    Mean,
-    Parameters,
-    Posterior,
-    Prior,
-    Quantile,
-    Quantity,
-    Survival,
-)
+from survkum.inference import Loss, Posterior, Prior
 from survkum.life_test import LifeTest
 from survkum.models._comparison import as_model
-from survkum.models._inputs import as_points, as_shares, as_test, check_support
-from survkum.models._model import BaseModel, as_ranks, tails
+from survkum.models._inputs import as_test, check_support
+from survkum.models._model import BaseModel
+from survkum.models._posterior_questions import PosteriorQuestions
 from survkum.models._priors import checked_loss, checked_priors, prior_text
 from survkum.models._saved_form import VERSION, check_pickled_version, form_of_test, restore_test
 from survkum.models._summary import PERCENTILES, paragraph
@@ -43,10 +31,11 @@ _NO_POSTERIOR = (
 )
 
 
-class BayesianModel(MetaEstimatorMixin, BaseEstimator):
+class BayesianModel(MetaEstimatorMixin, PosteriorQuestions):
     """Bayes estimates: by quadrature up to two free parameters, by importance sampling beyond.
 
-    Intervals take `level`, `method` ("equal-tailed" or "hpd") and `side`.
+    Intervals take `level`, `method` ("equal-tailed" or "hpd") and `side`. ``given=age`` asks
+    about units alive at that age. As with late entry, reaching it is not taken as evidence.
 
     Parameters
     ----------
@@ -124,38 +113,6 @@ class BayesianModel(MetaEstimatorMixin, BaseEstimator):
         self.log_likelihood_ = float(log_likelihood(member, posterior.stack)[0])
         return self
 
-    @property
-    def _fitted(self) -> Posterior:
-        check_is_fitted(self)
-        return self._posterior
-
-    def _points(self, times: ArrayLike) -> Array:
-        return as_points(times, self._fitted.problem.family._signed)
-
-    def predict(self, times: ArrayLike) -> Array:
-        """The same as `predict_survival`, for pipelines."""
-        return self.predict_survival(times)
-
-    def predict_survival(self, times: ArrayLike) -> Array:
-        """The posterior predictive probability of outliving each time."""
-        t = self._points(times)
-        return self._fitted.predictive(Survival(t)).reshape(t.shape)[()]
-
-    def predict_hazard(self, times: ArrayLike) -> Array:
-        """The hazard of the posterior predictive distribution."""
-        t = self._points(times)
-        return self._fitted.predictive(Hazard(t)).reshape(t.shape)[()]
-
-    def predict_quantile(self, p: ArrayLike) -> Array:
-        """The posterior median of the time by which each share `p` has failed."""
-        shares = as_shares(p)
-        return self._fitted.predictive(Quantile(shares)).reshape(shares.shape)[()]
-
-    def predict_failure_time(self, rank: ArrayLike = 1, n_future: int = 1) -> Array:
-        """The predictive median of the `rank`-th failure among `n_future` new units."""
-        ranks, n = as_ranks(rank, n_future)
-        return self._fitted.predictive(Future(ranks, n)).reshape(ranks.shape)[()]
-
     @quiet
     def score(
         self, times: ArrayLike | LifeTest, removals: ArrayLike | None = None, T: float | None = None
@@ -168,81 +125,6 @@ class BayesianModel(MetaEstimatorMixin, BaseEstimator):
             return np.nan
         held = clone(self.model_).set_params(fixed=self.params_, init=None, starts="all")
         return float(held.fit(self.life_test_).score(times, removals, T))
-
-    def interval_method(self, method: str = "equal-tailed") -> str:
-        """The method, checked. "auto" stands for "equal-tailed"."""
-        _checks.as_choice(method, "method", ("auto", *CREDIBLE_METHODS))
-        return "equal-tailed" if method == "auto" else method
-
-    def _interval(self, quantity: Quantity, level: float, method: str, side: str) -> Array:
-        p = tails(level, side)
-        return self._fitted.interval(quantity, p, self.interval_method(method))[..., 0].T
-
-    def confidence_interval(
-        self, level: float = 0.95, method: str = "equal-tailed", *, side: str = "two-sided"
-    ) -> pd.DataFrame:
-        """Credible intervals: a frame by parameter, with estimate, lower and upper."""
-        problem = self._fitted.problem
-        ends = self._interval(Parameters(problem.family, problem.free), level, method, side)
-        frame = pd.DataFrame(ends, pd.Index(problem.free, name="parameter"), ["lower", "upper"])
-        frame.insert(0, "estimate", [self.params_[name] for name in problem.free])
-        frame.attrs["method"] = self.interval_method(method)
-        return frame
-
-    def survival_interval(
-        self,
-        times: ArrayLike,
-        level: float = 0.95,
-        method: str = "equal-tailed",
-        *,
-        side: str = "two-sided",
-    ) -> Array:
-        """Credible intervals for survival; the last axis is (lower, upper)."""
-        t = self._points(times)
-        return self._interval(Survival(t), level, method, side).reshape(*t.shape, 2)
-
-    def hazard_interval(
-        self,
-        times: ArrayLike,
-        level: float = 0.95,
-        method: str = "equal-tailed",
-        *,
-        side: str = "two-sided",
-    ) -> Array:
-        """Credible intervals for the hazard."""
-        t = self._points(times)
-        return self._interval(Hazard(t), level, method, side).reshape(*t.shape, 2)
-
-    def quantile_interval(
-        self,
-        p: ArrayLike,
-        level: float = 0.95,
-        method: str = "equal-tailed",
-        *,
-        side: str = "two-sided",
-    ) -> Array:
-        """Credible intervals for the time by which each share `p` has failed."""
-        shares = as_shares(p)
-        return self._interval(Quantile(shares), level, method, side).reshape(*shares.shape, 2)
-
-    def mean_interval(
-        self, level: float = 0.95, method: str = "equal-tailed", *, side: str = "two-sided"
-    ) -> Array:
-        """(lower, upper) for the mean life."""
-        return self._interval(Mean(), level, method, side)[0]
-
-    def predict_interval(
-        self,
-        rank: ArrayLike = 1,
-        n_future: int = 1,
-        level: float = 0.95,
-        method: str = "equal-tailed",
-        *,
-        side: str = "two-sided",
-    ) -> Array:
-        """Posterior predictive bounds on the `rank`-th failure among `n_future` new units."""
-        ranks, n = as_ranks(rank, n_future)
-        return self._interval(Future(ranks, n), level, method, side).reshape(*ranks.shape, 2)
 
     def summary(self, level: float = 0.95, method: str = "equal-tailed") -> str:
         """The model, the test as read, the priors, and the estimates with their intervals."""

@@ -168,7 +168,8 @@ class Estimator(BaseEstimator):
         check_is_fitted(self)
         if up_to is None and given is None:
             return float(self.distribution_.mean())
-        return float(estimate_of(mean_life(self._fits, up_to, given), self._fits))
+        mean = mean_life(self._fits.problem, self._fits.distribution(0), up_to, given)
+        return float(estimate_of(mean, self._fits))
 
     def score(
         self,

@@ -43,16 +43,15 @@ from survkum.models._estimator import Estimator
 from survkum.models._inputs import as_shares
 from survkum.models._questions import (
     as_ages,
+    as_ranks,
+    censored_failures,
     estimate_of,
-    listed_units,
+    fleet_of,
     mean_life,
-    survivors,
-    watched,
 )
 from survkum.models._summary import summary
 from survkum.schemes import Scheme
 
-_MOST_RANKS = 1000
 _PIVOTAL = "parameters", "survival", "quantile", "prediction"
 _OTHERS: dict[str, Quantity] = {"hazard": Hazard(np.empty(0)), "mean": Mean()}
 
@@ -195,7 +194,8 @@ class BaseModel(Estimator):
     ) -> Array:
         """(lower, upper) for the mean life, or with `up_to` the restricted mean."""
         check_is_fitted(self)
-        return self._interval(mean_life(self._fits, up_to, given), level, method, **options)[0]
+        mean = mean_life(self._fits.problem, self._fits.distribution(0), up_to, given)
+        return self._interval(mean, level, method, **options)[0]
 
     def predict_interval(
         self,
@@ -256,26 +256,10 @@ class BaseModel(Estimator):
             by default): left_at, units, rank, median, lower, upper.
         """
         check_is_fitted(self)
-        ages, counts = survivors(self.life_test_, "all")
-        if rank is None and counts.sum() > _MOST_RANKS:
-            raise ValueError(
-                f"{counts.sum():.0f} units left alive, too many to list: give rank, such as 1."
-            )
-        top = counts.max(initial=1)
-        ranks = np.arange(1, top + 1) if rank is None else as_ranks(rank, int(top))[0].ravel()
-        group, which = (ranks <= counts[:, None]).nonzero()
-        future = Future(ranks[which], counts[group], ages[group])
-        ends = self._interval(future, level, method, **options)
-        return pd.DataFrame(
-            {
-                "left_at": ages[group],
-                "units": counts[group].astype(int),
-                "rank": ranks[which].astype(int),
-                "median": estimate_of(future, self._fits, group.shape),
-                "lower": ends[:, 0],
-                "upper": ends[:, 1],
-            }
-        )
+        future, frame = censored_failures(self.life_test_, rank)
+        lower, upper = self._interval(future, level, method, **options).T
+        median = estimate_of(future, self._fits, lower.shape)
+        return frame.assign(median=median, lower=lower, upper=upper)
 
     def predict_failure_count(
         self,
@@ -303,13 +287,7 @@ class BaseModel(Estimator):
             In place of `units`, a fleet of your own: its ages, and the units of each (1).
         """
         check_is_fitted(self)
-        if ages is None and counts is None:
-            groups = survivors(self.life_test_, units)
-        elif ages is None or not isinstance(units, str) or units != "all":
-            raise ValueError("Give either units, or ages with the counts of units of each age.")
-        else:
-            groups = listed_units(ages, counts, self.distribution_)
-        fleet = watched(*groups, by, within, self.distribution_._signed)
+        fleet = fleet_of(self.life_test_, self.distribution_, by, within, units, ages, counts)
         p = tails(level, side)
         limits_of = self._limits_of(
             _checks.as_choice(method, "method", PREDICTION_METHODS), **options
@@ -405,15 +383,3 @@ def _reported(found: Limits, n_resamples: int) -> Array:
             stacklevel=4,
         )
     return found.values
-
-
-def as_ranks(rank: ArrayLike, n_future: int) -> tuple[Array, int]:
-    ranks, n = _checks.as_floats(rank, "rank"), _checks.as_integer(n_future, "n_future")
-    remedy = (
-        f"a rank counts failures, a whole number from 1 to {n}. "
-        "For survival at given times, use survival_interval."
-    )
-    _checks.refuse(
-        ~((ranks >= 1) & (ranks <= n) & (ranks == np.floor(ranks))), ranks, "rank", remedy
-    )
-    return ranks, n

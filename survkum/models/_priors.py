@@ -11,6 +11,7 @@ from survkum.fitting import Problem
 from survkum.inference import LOSSES, Loss, Prior
 
 _EXAMPLE = "gamma(2, scale=0.5)"
+_PROPER = "A prior must be proper: a vague one is a gamma whose shape and rate are 0.01, not 0."
 
 
 def checked_priors(priors: object, problem: Problem) -> dict[str, Prior]:
@@ -32,7 +33,9 @@ def checked_priors(priors: object, problem: Problem) -> dict[str, Prior]:
             )
         low, high = prior.support()
         if np.ndim(low) or not low < high:
-            raise ValueError(f"priors[{name!r}] is {prior_text(prior)}: give valid, single values.")
+            raise ValueError(
+                f"priors[{name!r}] is {prior_text(prior)}: give valid, single values. {_PROPER}"
+            )
         if high <= 0 and problem.family.parameters[name] != "real":
             raise ValueError(f"priors[{name!r}] is {prior_text(prior)}, but {name} is positive.")
     return {name: priors[name] for name in problem.free}
@@ -65,7 +68,7 @@ def prior_from(text: object) -> Prior:
     """A scipy distribution from text. As in papers, gamma(a, b) has shape a and rate b."""
     fault = ValueError(
         f"The prior {text!r} cannot be read: give gamma(shape, rate), norm(mean, sd), or any of "
-        "scipy's with loc and scale named, such as uniform(loc=1, scale=4)."
+        "scipy's with loc and scale named, such as uniform(loc=1, scale=4). " + _PROPER
     )
     call = re.fullmatch(r"\s*([a-z]\w*)\s*\((.*)\)\s*", str(text))
     law = getattr(stats, call[1], None) if call else None

@@ -1,15 +1,30 @@
 """From the arguments of a question about a fit to what `inference` answers."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from survkum import _checks
 from survkum._numerics import Array, quiet
 from survkum.distributions import Distribution
-from survkum.fitting import Fits
-from survkum.inference import Fleet, Mean, Quantity, RestrictedMean
+from survkum.fitting import Fits, Problem
+from survkum.inference import Fleet, Future, Mean, Quantity, RestrictedMean
 from survkum.life_test import LifeTest
 from survkum.models._inputs import as_points
+
+_MOST_RANKS = 1000
+
+
+def as_ranks(rank: ArrayLike, n_future: int) -> tuple[Array, int]:
+    ranks, n = _checks.as_floats(rank, "rank"), _checks.as_integer(n_future, "n_future")
+    remedy = (
+        f"a rank counts failures, a whole number from 1 to {n}. "
+        "For survival at given times, use survival_interval."
+    )
+    _checks.refuse(
+        ~((ranks >= 1) & (ranks <= n) & (ranks == np.floor(ranks))), ranks, "rank", remedy
+    )
+    return ranks, n
 
 
 def as_ages(ages: ArrayLike, name: str, fitted: Distribution, shape: tuple[int, ...] = ()) -> Array:
@@ -32,12 +47,14 @@ def estimate_of(quantity: Quantity, fits: Fits, shape: tuple[int, ...] = ()) -> 
     return quantity.natural(quantity.estimate(fits), fits.problem.family).reshape(shape)[()]
 
 
-def mean_life(fits: Fits, up_to: float | None, given: float | None) -> Quantity:
+def mean_life(
+    problem: Problem, fitted: Distribution, up_to: float | None, given: float | None
+) -> Quantity:
     """The mean of min(X, up_to) among the units that reach the age `given`."""
-    low, high = fits.problem.support()
+    low, high = problem.support()
     start = low
     if given is not None:
-        age = as_ages(_checks.as_scalar(given, "given"), "given", fits.distribution(0))
+        age = as_ages(_checks.as_scalar(given, "given"), "given", fitted)
         start = max(low, float(age))
     end = high if up_to is None else min(high, _checks.as_scalar(up_to, "up_to"))
     if end <= start:
@@ -45,7 +62,41 @@ def mean_life(fits: Fits, up_to: float | None, given: float | None) -> Quantity:
     return Mean() if (start, end) == (low, high) else RestrictedMean(start, end)
 
 
-def survivors(test: LifeTest, units: str | int) -> tuple[Array, Array]:
+def censored_failures(test: LifeTest, rank: ArrayLike | None) -> tuple[Future, pd.DataFrame]:
+    """The failures to come in each group that left the test alive, and a frame that names them."""
+    ages, counts = _survivors(test, "all")
+    if rank is None and counts.sum() > _MOST_RANKS:
+        raise ValueError(
+            f"{counts.sum():.0f} units left alive, too many to list: give rank, such as 1."
+        )
+    top = counts.max(initial=1)
+    ranks = np.arange(1, top + 1) if rank is None else as_ranks(rank, int(top))[0].ravel()
+    group, which = (ranks <= counts[:, None]).nonzero()
+    frame = pd.DataFrame({"left_at": ages[group], "units": counts[group], "rank": ranks[which]})
+    future = Future(ranks[which], counts[group], ages[group])
+    return future, frame.astype({"units": int, "rank": int})
+
+
+def fleet_of(
+    test: LifeTest,
+    fitted: Distribution,
+    by: float | None,
+    within: float | None,
+    units: str | int,
+    ages: ArrayLike | None,
+    counts: ArrayLike | None,
+) -> Fleet:
+    """From the arguments of `predict_failure_count`."""
+    if ages is None and counts is None:
+        groups = _survivors(test, units)
+    elif ages is None or not isinstance(units, str) or units != "all":
+        raise ValueError("Give either units, or ages with the counts of units of each age.")
+    else:
+        groups = _listed_units(ages, counts, fitted)
+    return _watched(*groups, by, within, fitted._signed)
+
+
+def _survivors(test: LifeTest, units: str | int) -> tuple[Array, Array]:
     """The ages and sizes of the groups of units that have yet to fail."""
     if not isinstance(units, str):
         return np.array([-np.inf]), np.array([_checks.as_integer(units, "units")], dtype=float)
@@ -55,7 +106,7 @@ def survivors(test: LifeTest, units: str | int) -> tuple[Array, Array]:
     return ages[counts > 0], counts[counts > 0]
 
 
-def listed_units(
+def _listed_units(
     ages: ArrayLike, counts: ArrayLike | None, fitted: Distribution
 ) -> tuple[Array, Array]:
     """The same for a fleet that the user lists."""
@@ -76,7 +127,7 @@ def _by_age(ages: Array, counts: Array) -> tuple[Array, Array]:
     return distinct, np.bincount(row, counts, distinct.size).astype(float)
 
 
-def watched(
+def _watched(
     ages: Array, counts: Array, by: float | None, within: float | None, signed: bool
 ) -> Fleet:
     """The units, each watched until the age `by` or for the period `within`."""

@@ -39,7 +39,7 @@ class Bayes(FamilyRunner):
         groups = [quantity for _, quantity in measures.groups]
         quantities = [Parameters(self.problem.family, self.free), *groups]
         p = np.array([1 - measures.level, 1 + measures.level]) / 2
-        passes = [(QUICK, 48), (THOROUGH, 1)] if len(self.free) < 3 else [(THOROUGH, 1)]
+        passes = [(QUICK, 128), (THOROUGH, 1)] if len(self.free) < 3 else [(THOROUGH, 1)]
         for count, at_once in passes:
             left = (found.status == NO_ESTIMATE).nonzero()[0]
             for first in range(0, left.size, at_once):

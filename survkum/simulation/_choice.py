@@ -18,6 +18,7 @@ _METHODS = (
     "predict_survival",
     "predict_hazard",
     "predict_quantile",
+    "predict_mean",
     "predict_failure_time",
     "confidence_interval",
     "survival_interval",

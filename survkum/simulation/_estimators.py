@@ -189,13 +189,16 @@ def _predictions(model: BaseEstimator, measures: Measures) -> Array:
 
         return _answer(question, len(points))
 
+    def mean() -> ArrayLike:
+        return (getattr(model, "predict_mean", None) or model.distribution_.mean)()
+
     futures = measures.predictions
     return np.concatenate(
         [
             curve("predict_survival", "sf", measures.survival),
             curve("predict_hazard", "hazard", measures.hazard),
             curve("predict_quantile", "ppf", measures.quantiles),
-            _answer(lambda: model.distribution_.mean(), int(measures.mean_life)),
+            _answer(mean, int(measures.mean_life)),
             _answer(lambda: [model.predict_failure_time(*pair) for pair in futures], len(futures)),
         ]
     )

@@ -10,6 +10,7 @@ from support import general_cases
 import survkum
 from survkum import BayesianModel, ExponentialModel, LifeTest, NoEstimateError, io
 from survkum.distributions import Kumaraswamy
+from survkum.inference import QUICK, Parameters, Posterior
 from survkum.models import prior_from
 from survkum.schemes import Progressive
 
@@ -108,3 +109,54 @@ def test_study_files_take_priors(tmp_path):
     )
     (model,) = io.read_study(tmp_path / "study.toml").models.values()
     assert (model.priors["scale"].mean(), model.loss) == (0.5, "absolute")
+
+
+def test_intervals_cover_truths_drawn_from_the_prior():
+    generator, problem, size = np.random.default_rng(0), survkum.KumaraswamyModel()._problem(), 1500
+    truth = np.array([prior.rvs(size, generator) for prior in PRIORS.values()])
+    stack = Progressive([2] * 4)._draw(Kumaraswamy(*truth), size, generator)
+    posterior = Posterior(problem, PRIORS, stack, QUICK)
+    for method, miss in ("equal-tailed", 0.05), ("hpd", 0.05), ("hpd", 0.5):
+        p = np.array([miss / 2, 1 - miss / 2])
+        low, high = posterior.interval(Parameters(Kumaraswamy, problem.free), p, method)
+        missed = np.mean((truth < low) | (truth > high), axis=1)
+        assert missed == pytest.approx(miss, abs=3 * np.sqrt(miss * (1 - miss) / size))
+
+
+def test_units_of_some_age_under_the_conjugate_exponential():
+    model = BayesianModel(ExponentialModel(), {"scale": stats.invgamma(2, scale=3)})
+    model.fit(TIMES, [4, 0, 2])
+    scale, wait = stats.invgamma(5, scale=22.5), stats.lomax(5, scale=22.5)
+    assert model.predict_survival([1, 9], given=2) == pytest.approx([1, wait.sf(7)], rel=1e-4)
+    ends = np.array(scale.interval(0.95))
+    assert model.survival_interval(9, given=2) == pytest.approx(np.exp(-7 / ends), rel=1e-3)
+    assert model.quantile_interval(0.5, given=2) == pytest.approx(2 + np.log(2) * ends, rel=1e-3)
+    assert model.predict_mean(given=2) == pytest.approx(2 + scale.median(), rel=1e-3)
+    restricted = ends * (1 - np.exp(-6 / ends))
+    assert model.mean_interval(up_to=6) == pytest.approx(restricted, rel=1e-3)
+    assert model.predict_interval(given=2) == pytest.approx(2 + wait.ppf([0.025, 0.975]), rel=1e-3)
+    firsts = model.predict_censored(1)[["median", "lower", "upper"]].to_numpy()
+    assert firsts == pytest.approx([[1], [4]] + wait.ppf([0.5, 0.025, 0.975]) / [[4], [2]], 1e-3)
+
+    chances = 1 - np.exp(-3 / scale.ppf((np.arange(2000) + 0.5) / 2000))
+    below = stats.binom.cdf(np.arange(101)[:, None], 100, chances).mean(axis=1)
+    count = model.predict_failure_count(within=3, ages=[1, 8], counts=[60, 40])
+    assert count.estimate == pytest.approx(100 * wait.cdf(3), rel=1e-4)
+    assert count[1:] == pytest.approx(np.searchsorted(below, [0.025, 0.975]), abs=1)
+    assert model.predict_failure_count(within=3).estimate == pytest.approx(6 * wait.cdf(3), 1e-4)
+
+
+def test_free_ends_stay_in_order_without_a_failure():
+    priors = PRIORS | {"c": stats.uniform(0, 2), "d": stats.uniform(0.5, 3)}
+    model = BayesianModel(survkum.TruncatedInvertedKumaraswamyModel(fixed={"beta": 2}), priors)
+    low, high = model.fit(LifeTest.from_survival([0.7], [0])).predict_interval(given=0.6)
+    assert 0.6 < low < high < 3.5
+    with pytest.raises(ValueError, match=r"Give one below 0\.7"):
+        model.predict_survival(2, given=1)
+
+
+def test_draws_that_miss_mass_beyond_floating_point_are_refused():
+    priors = dict.fromkeys(["shape", "scale", "threshold"], stats.gamma(0.001, scale=1000))
+    times, removals = [0.19, 0.78, 0.96, 1.31, 2.78, 4.85, 6.5, 7.35], [0, 0, 3, 0, 3, 0, 0, 5]
+    with pytest.raises(NoEstimateError, match="too wide"):
+        BayesianModel(survkum.Weibull3Model(), priors).fit(times, removals)

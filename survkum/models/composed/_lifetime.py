@@ -13,7 +13,7 @@ from survkum.distributions import Distribution
 from survkum.inference import Future, Hazard, Mean, Quantile, Survival
 from survkum.life_test import LifeTest
 from survkum.models._inputs import as_points, as_shares, as_test
-from survkum.models._model import as_ranks
+from survkum.models._questions import as_ranks
 from survkum.models.composed._base import Composed
 
 

@@ -12,7 +12,7 @@ from survkum._numerics import Array
 from survkum.distributions import Distribution
 from survkum.inference import Future, Hazard, Mean, Quantile, Quantity, Question, Survival
 from survkum.models._inputs import as_points, as_shares
-from survkum.models._model import as_ranks
+from survkum.models._questions import as_ranks
 from survkum.models.composed._base import Use
 from survkum.models.composed._effects import EffectModel
 from survkum.models.composed._outcomes import Outcomes
