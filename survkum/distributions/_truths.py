@@ -145,7 +145,8 @@ class Competing(Distribution):
 def competing(causes: Mapping[Cause, Distribution]) -> Competing:
     """The life of a unit that fails from the first of independent causes.
 
-    A test that a scheme draws from it has a cause for each failure.
+    A test that a scheme draws from it has a cause for each failure. Its attribute ``causes`` holds
+    each cause's own distribution.
 
     Examples
     --------

@@ -10,10 +10,19 @@ from numpy.typing import ArrayLike
 from survkum import _checks
 from survkum._display import Summary
 from survkum._numerics import Array, quiet
-from survkum.distributions import Distribution, as_single
+from survkum.distributions import Competing, Distribution, as_single
 from survkum.planning._information import Information, as_quantile, endless
 from survkum.planning._spread import DISAGREEMENT, MANY_FAILURES, Spread
-from survkum.schemes import BinomialRemovals, Course, Scheme, Seed, Simulated, as_scheme
+from survkum.schemes import (
+    BinomialRemovals,
+    ConstantStress,
+    Course,
+    Scheme,
+    Seed,
+    Simulated,
+    StepStress,
+    as_scheme,
+)
 
 _BATCHES = 10
 
@@ -240,6 +249,11 @@ def evaluate_plan(
     0.588134
     """
     distribution = as_single(distribution)
+    if isinstance(scheme, ConstantStress | StepStress) or isinstance(distribution, Competing):
+        raise ValueError(
+            "These standard errors are those of one family, with no stresses or causes. Use the "
+            "scheme's expected_duration for the duration, and a SimulationStudy for the precision."
+        )
     count = None
     if n_simulations is not None:
         count = _checks.as_integer(n_simulations, "n_simulations", 100)

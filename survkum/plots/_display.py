@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from survkum._extras import require
 from survkum._numerics import Index
 from survkum.life_test import LifeTest
-from survkum.models import BaseModel, LifeRegression
+from survkum.models import BaseModel
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -88,12 +88,13 @@ def require_failure(test: LifeTest) -> None:
 
 
 def check_one_lifetime(model: object) -> None:
-    if isinstance(model, LifeRegression):
-        raise ValueError(
-            "This plot shows one distribution, and a regression has one for each setting: use "
-            "ProbabilityPaperDisplay or LifeStressDisplay."
-        )
     check_is_fitted(model)
+    if not hasattr(model, "distribution_"):
+        raise ValueError(
+            f"This plot shows one fitted distribution, which a {type(model).__name__} has not. For "
+            "a regression, use ProbabilityPaperDisplay or LifeStressDisplay; for a Bayes fit, "
+            "PosteriorDisplay."
+        )
 
 
 def fit_name(model: BaseModel) -> str:

@@ -74,8 +74,9 @@ class Effects:
     def origin_note(self) -> str:
         """What to say if the terms could not be centred."""
         return (
-            f"No free parameter of {self.problem.family.__name__} scales the {self.effect}, "
-            "so the family holds where every term is 0, and the fit depends on that origin."
+            f"No free parameter of {self.problem.family.__name__} is known to scale the "
+            f"{self.effect}, so the family holds where every term is 0, and the fit depends on "
+            "that origin."
         )
 
     def warn_of_origin(self, x: Array) -> None:

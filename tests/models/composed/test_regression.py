@@ -254,7 +254,7 @@ def test_an_origin_that_matters_is_told():
     model = LifeRegression(LognormalModel(), "hazard")
     with pytest.warns(UserWarning, match="outside the data of 'celsius', so"):
         model.fit(X, y)
-    assert "depends on that origin" in model.fit(X.assign(celsius=X.celsius - 80), y).summary()
+    assert "No free parameter" in model.fit(X.assign(celsius=X.celsius - 80), y).summary()
 
 
 def test_bad_settings_and_questions():
