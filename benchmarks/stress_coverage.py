@@ -55,6 +55,9 @@ def cases(name, life):
     steps = [0, first, 1.1 * first], LEVELS["celsius"]
     stepped = survkum.StepStressModel(model, *steps, relation="arrhenius")
     yield "three steps, 12 of 24", stepped, truth, StepStress(*steps, type_ii(24, 12))
+    steps = [0, truth.at(celsius=80).ppf(0.1)], [80, 110]
+    stepped = survkum.StepStressModel(model, *steps, relation="arrhenius")
+    yield "two steps, 10 of 20, 2 in the first", stepped, truth, StepStress(*steps, type_ii(20, 10))
     system = d.competing({"wear": life, "shock": d.Exponential(2e5)})
     causes = survkum.CompetingRisksModel({"wear": model, "shock": survkum.ExponentialModel()})
     yield "two causes, 12 of 20", causes, system, type_ii(20, 12)
