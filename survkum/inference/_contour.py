@@ -230,7 +230,7 @@ def _corrected(contours: Contours, model: _Model, goal: Array) -> Array:
 
 
 def bias(contours: Contours, anchor: Array) -> Array:
-    """The mean of r when the truth is the root's anchor; 0 where that cannot be told.
+    """The mean of r when the truth is the root's anchor; NaN where that cannot be told.
 
     It is r - r* for small r, had the data's maximum been the anchor. So it needs no maximum.
     """
@@ -255,7 +255,7 @@ def bias(contours: Contours, anchor: Array) -> Array:
         state, canonical = state_at(point, contours.height(point), heading)
         r = side * state.distance
         shifts.append(root.shift(canonical, state.curvature(side), state.gradient, r))
-    return np.nan_to_num(-np.mean(shifts, axis=0))
+    return -np.mean(shifts, axis=0)
 
 
 def _begin(contours: Contours, start: Array) -> tuple[_State, Array]:
