@@ -35,6 +35,7 @@ from survkum.inference._intervals import (
     Limits,
     choose,
     interval,
+    intervals,
     limits,
     objections,
 )

@@ -18,9 +18,9 @@ from survkum.fitting import (
     Slopes,
     row_term,
 )
+from survkum.inference._adjustment import small_sample_root
 from survkum.inference._contour import Contours, extremes
 from survkum.inference._modified_root import ModifiedRoot, nudged_likelihoods, nudges
-from survkum.inference._profile import small_sample_root
 
 COMPOSED_METHODS = ("auto", "adjusted-profile", "profile", "log-wald", "wald")
 # With this many failures for each parameter, a Wald bound differs little from the likelihood's,

@@ -26,6 +26,8 @@ _MOST_CORRECTIONS = 12
 _FIRST_RADIUS = 2.0
 # A step may overshoot the contour by this much in r, and is the last if shorter than this.
 _OVERSHOOT, _LAST_STEP = 0.7, 0.01
+# Progress is judged only this near the contour.
+_NEAR_CONTOUR = 0.1
 # r* is read only this near the profile's curve, as a share of r.
 _NEAR_CURVE = 0.5
 # r* is 0 / 0 at the peak, so a smaller goal is reached by a straight line from this one.
@@ -37,6 +39,9 @@ _SMALL_STEP = 0.02
 # A measure that moves this many standard errors, and stays likely, has no bound. One that moves
 # less than this in a step has come to rest within the contour.
 _FAR, _AT_REST = 30.0, 1e-6
+# On a curved ridge or a kink, steps zigzag. A search ends once a round of this many steps has moved
+# its bound by less than this many standard errors, or this many such rounds would not pass a rival.
+_ROUND, _STALLED, _ROUNDS_AHEAD = 4, 2e-3, 4
 # Added to curvatures: to keep a step finite, and a standard error within 2 on a log scale.
 _LEAST_CURVATURE, _BROAD = 1e-12, 0.25
 
@@ -165,14 +170,23 @@ class _Model:
         return np.einsum("ijt,jt->it", self.axes, self.rise / self.stiffness) / self.variance
 
 
-def extremes(contours: Contours, start: Array) -> Array:
-    """Each problem's bound, from a start (coordinates, problems) within its contour."""
+def extremes(contours: Contours, start: Array, rival: Array | float = np.nan) -> Array:
+    """Each problem's bound, from a start (coordinates, problems) within its contour.
+
+    A `rival` is a bound found elsewhere. A search that cannot pass it may stop short.
+    """
     state, result = _begin(contours, start)
     side, origin = np.copysign(1, contours.goal), state.value
     unit = _Model(state, contours.scale, side).standard_error()
     active, goal, radius = np.arange(side.size), contours.goal, np.full(side.size, _FIRST_RADIUS)
     going, last_move = state.smooth & (unit > 0) & (side * result < np.inf), np.zeros_like(start)
+    earlier = result.copy()
     for count in range(_MOST_STEPS):
+        if count and count % _ROUND == 0:
+            on_contour = np.abs(state.distance - np.abs(goal)) < _NEAR_CONTOUR
+            needed = np.fmax(_STALLED * unit, side * (rival - result) / _ROUNDS_AHEAD)
+            going &= ~(on_contour & (np.abs(result - earlier) < needed)[active])
+            earlier = result.copy()
         if not going.all():
             keep = going.nonzero()[0]
             if not keep.size:

@@ -19,8 +19,13 @@ from survkum.inference._quantities import Quantity
 
 # The grid goes this far beyond the wanted score, in quadrature: 1e-4 of the tail is left out.
 _MARGIN = 4.2
+# Without a shape there is one axis fewer, and time to match the closed forms to six digits.
+_FINE_STEP, _FINE_MARGIN = 0.1, 5.5
 # A shape is tabulated this far from its estimate, on a log scale: on few nodes if that is enough.
 _REACH, _FEW_NODES, _MANY_NODES = 30.0, 49, 385
+# From this many failures on, a posterior's density is tabulated on this many nodes a side. Twice
+# as many move a bound by 1e-4 of its interval, at four times the cost.
+_SMOOTH_FROM, _FEW_DENSITIES = 5, 17
 # In smaller batches, most of the time goes on calls to numpy.
 _FEWEST_TESTS = 24
 # A quantity is monotone in the level and in a future score, but in the shape only if the shape
@@ -32,32 +37,29 @@ def is_location_scale(fits: Fits) -> bool:
     return fits.problem.family._location_scale and not fits.problem.fixed
 
 
-def exact_limits(fits: Fits, quantity: Quantity, p: Array, pivot: bool) -> Array:
-    """Limits on the measure's scale, shape (p, values, tests)."""
+def exact_limits(fits: Fits, quantities: list[Quantity], p: Array, pivot: bool) -> list[Array]:
+    """Each quantity's limits on the measure's scale, shape (p, values, tests)."""
     z, stack = special.ndtri(p), fits.stack
-    nodes = _nodes(float(stack.n_failures.min()), float(np.abs(z).max()))
-    n_axes = len(fits.regular) + quantity.random
-    score = nodes.reshape(-1, *[1] * n_axes) if quantity.random else 0.0
-    result = np.empty((p.size, quantity.arguments.shape[1], stack.size))
-    lows, highs = (
-        np.broadcast_to(wall, (result.shape[1], 1))[:, 0] for wall in quantity.walls(fits)
-    )
-    handicaps = np.ones(n_axes)
-    if len(fits.regular) == 2:
-        handicaps[-2] = _SHAPE_HANDICAP
-    quantiles = partial(grid_quantiles, nodes=nodes, z=z, handicaps=handicaps)
+    nodes = _nodes(float(stack.n_failures.min()), float(np.abs(z).max()), len(fits.regular) > 1)
+    handicaps = np.array([1.0, _SHAPE_HANDICAP, 1.0] if len(fits.regular) == 2 else [1.0, 1.0])
+    score = nodes.reshape(-1, *[1] * len(handicaps))
+    results = [np.empty((p.size, q.arguments.shape[1], stack.size)) for q in quantities]
+    n_axes = len(fits.regular) + any(quantity.random for quantity in quantities)
     at_once = max(_FEWEST_TESTS, 8 * BLOCK // nodes.size**n_axes)
+    quantiles = partial(grid_quantiles, nodes=nodes, z=z, handicaps=handicaps)
     for first in range(0, stack.size, at_once):
         tests = np.arange(first, min(first + at_once, stack.size))
         part = fits.take(tests)
         inner, outer = (
             _location_scale(part, nodes) if is_location_scale(fits) else _rated(part, nodes, pivot)
         )
-        member, shape = fits.problem.family._at(inner), (*[nodes.size] * n_axes, tests.size)
-        for i, args in enumerate(quantity.arguments.T):
-            values = np.broadcast_to(quantity.measure(member, outer, args, score), shape)
-            result[:, i, tests] = _between(values, lows[i], highs[i], quantiles)
-    return result
+        member, blank = fits.problem.family._at(inner), np.zeros((*score.shape[1:], tests.size))
+        for quantity, result in zip(quantities, results):
+            walls = [np.broadcast_to(wall, (result.shape[1], 1)) for wall in quantity.walls(fits)]
+            for i, (args, low, high) in enumerate(zip(quantity.arguments.T, *walls)):
+                values = quantity.measure(member, outer, args, score if quantity.random else 0.0)
+                result[:, i, tests] = _between(values + blank, low[0], high[0], quantiles)
+    return results
 
 
 def _between(values: Array, low: float, high: float, quantiles: Callable[[Array], Array]) -> Array:
@@ -74,10 +76,12 @@ def _between(values: Array, low: float, high: float, quantiles: Callable[[Array]
     return quantiles(values)
 
 
-def _nodes(n_failures: float, z: float) -> Array:
+def _nodes(n_failures: float, z: float, has_shape: bool) -> Array:
     """Even normal scores. The fewer the failures, the more functions of them bend."""
-    step = np.clip(np.sqrt(n_failures) / 7, 0.2, 0.7)
-    half = np.ceil(np.hypot(z, _MARGIN) / step)
+    step, margin = np.clip(np.sqrt(n_failures) / 7, 0.2, 0.7), _MARGIN
+    if not has_shape:
+        step, margin = _FINE_STEP, _FINE_MARGIN
+    half = np.ceil(np.hypot(z, margin) / step)
     return step * np.arange(-half, half + 1)
 
 
@@ -108,10 +112,9 @@ def _location_scale(fits: Fits, nodes: Array) -> tuple[Coordinates, Coordinates]
     # 1 / sigma is close to a gamma variable, and the best level close to linear in it.
     name = likelihood.names[shape]
     sign = log_sigma(fits.coordinates) - log_sigma(fits.coordinates | {name: peak[shape] + 1})
-    steps, hessian = (
-        nodes[-1] * np.linspace(-1.4, 1.4, nodes.size),
-        likelihood.derivatives(peak).hessian,
-    )
+    count = _FEW_DENSITIES if D.min() >= _SMOOTH_FROM else nodes.size
+    steps = nodes[-1] * np.linspace(-1.4, 1.4, count)
+    hessian = likelihood.derivatives(peak).hessian
     log_ratio = _log_gamma(D - 1, steps) - np.log(D)
     log_spacing = -(steps[:, None] ** 2) / 2 - (D - 1) * log_ratio + D * np.exp(log_ratio)
     centre = peak[level] - sign * hessian[0, 1] / hessian[level, level] * np.expm1(log_ratio)
@@ -127,8 +130,7 @@ def _location_scale(fits: Fits, nodes: Array) -> tuple[Coordinates, Coordinates]
     levels = interpolated(nodes[:, None, None], scores, levels - centre)
     scores = normal_scores(log_marginal - log_ratio + log_spacing)[0]
     wanted = interpolated(nodes[:, None], scores, log_ratio)
-    across = np.broadcast_to(log_ratio[:, None], levels.swapaxes(0, 1).shape).copy()
-    levels = interpolated(wanted[:, None], across, levels.swapaxes(0, 1).copy())
+    levels = interpolated(wanted[:, None], log_ratio[:, None], levels.swapaxes(0, 1))
     levels += (peak[level] - sign * hessian[0, 1] / hessian[level, level] * np.expm1(wanted))[
         :, None
     ]

@@ -1,5 +1,6 @@
 """Choosing an interval method, and what all methods share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from survkum.fitting import BOUNDARY, Fits, by_likelihood
 from survkum.inference._bootstrap import BOOTSTRAPS, bootstrap_limits
 from survkum.inference._ends import allow_for_ends
 from survkum.inference._exact import exact_limits, is_location_scale
-from survkum.inference._profile import profile_limits
+from survkum.inference._profile import Profile
 from survkum.inference._quantities import Quantity
 from survkum.inference._resampling import Resampling
 from survkum.inference._wald import straightened, wald_limits
@@ -23,6 +24,9 @@ SIDES = ("two-sided", "lower", "upper")
 _OF_THE_LIKELIHOOD = ("pivot", "posterior", "adjusted-profile")
 # A limit this far below the maximum log-likelihood leaves no mark on a posterior's grid.
 _RULED_OUT = 12
+
+# Quantities, each with the name of a method.
+Asked = Sequence[tuple[Quantity, str]]
 
 
 def objections(fits: Fits, method: str) -> dict[str, Flags]:
@@ -84,36 +88,59 @@ class Limits:
     failed_resamples: Array
 
 
-@quiet
 def limits(
     fits: Fits, quantity: Quantity, p: Array, method: str, resampling: Resampling | None = None
 ) -> Limits:
     """Confidence or prediction limits at probabilities `p`, on the measure's scale."""
-    result = np.full((p.size, quantity.arguments.shape[1], fits.stack.size), np.nan)
-    failed, chosen = np.zeros(fits.stack.size, dtype=int), choose(fits, method, quantity)
-    for name in set(chosen.tolist()) - {""} if result.size else ():
-        index = (chosen == name).nonzero()[0]
-        source = by_likelihood(fits) if name in _OF_THE_LIKELIHOOD else fits
-        part = source if index.size == chosen.size else source.take(index)
-        if name == "plug-in":
-            result[..., index] = quantity.estimate(part, special.ndtri(p)[:, None, None])
-            continue
-        if name in ("pivot", "posterior"):
-            found = exact_limits(part, quantity, p, pivot=name == "pivot")
-        elif name in ("profile", "adjusted-profile"):
-            found = profile_limits(part, quantity, p, adjusted=name != "profile")
-        elif name in BOOTSTRAPS:
-            assert resampling is not None
-            found, failed[index] = bootstrap_limits(part, quantity, p, resampling, name)
-        else:
-            found = wald_limits(part, quantity, p)
-        if name != "adjusted-profile":  # which takes the ends into its search
-            found = allow_for_ends(part, quantity, p, found)
-        result[..., index] = found
-    return Limits(result, failed)
+    return _limits(fits, [(quantity, method)], p, resampling)[0]
 
 
 @quiet
+def _limits(fits: Fits, asked: Asked, p: Array, resampling: Resampling | None) -> list[Limits]:
+    """Quantities that take one method on the same tests share its work."""
+    size, results = fits.stack.size, []
+    groups: dict[tuple[str, bytes], list[int]] = {}
+    for number, (quantity, method) in enumerate(asked):
+        blank = np.full((p.size, quantity.arguments.shape[1], size), np.nan)
+        results.append(Limits(blank, np.zeros(size, dtype=int)))
+        chosen = choose(fits, method, quantity)
+        for name in set(chosen.tolist()) - {""} if blank.size else ():
+            groups.setdefault((name, (chosen == name).tobytes()), []).append(number)
+    for (name, tests), numbers in groups.items():
+        index = np.frombuffer(tests, dtype=bool).nonzero()[0]
+        source = by_likelihood(fits) if name in _OF_THE_LIKELIHOOD else fits
+        part = source if index.size == size else source.take(index)
+        quantities = [asked[number][0] for number in numbers]
+        for number, found in zip(numbers, _by_method(name, part, quantities, p, resampling)):
+            results[number].values[..., index] = found.values
+            results[number].failed_resamples[index] = found.failed_resamples
+    return results
+
+
+def _by_method(
+    name: str, fits: Fits, quantities: list[Quantity], p: Array, resampling: Resampling | None
+) -> list[Limits]:
+    failed = [np.zeros(fits.stack.size, dtype=int)] * len(quantities)
+    if name == "plug-in":
+        found = [
+            quantity.estimate(fits, special.ndtri(p)[:, None, None]) for quantity in quantities
+        ]
+    elif name in ("pivot", "posterior"):
+        found = exact_limits(fits, quantities, p, pivot=name == "pivot")
+    elif name in ("profile", "adjusted-profile"):
+        profile = Profile(fits, p, adjusted=name != "profile")
+        found = [profile.limits(quantity) for quantity in quantities]
+    elif name in BOOTSTRAPS:
+        assert resampling is not None
+        pairs = [bootstrap_limits(fits, quantity, p, resampling, name) for quantity in quantities]
+        found, failed = [ends for ends, _ in pairs], [count for _, count in pairs]
+    else:
+        found = [wald_limits(fits, quantity, p) for quantity in quantities]
+    if name not in ("plug-in", "adjusted-profile"):  # the second takes the ends into its search
+        found = [allow_for_ends(fits, quantity, p, own) for quantity, own in zip(quantities, found)]
+    return [Limits(*pair) for pair in zip(found, failed)]
+
+
 def interval(
     fits: Fits,
     quantity: Quantity,
@@ -127,11 +154,27 @@ def interval(
     wanted = np.array([side != "upper", side != "lower"])
     p = np.array([1 - tail, tail] if quantity.decreasing else [tail, 1 - tail])[wanted]
     found = limits(fits, quantity, p, method, resampling)
+    return Limits(_ends(fits, quantity, method, found.values, wanted), found.failed_resamples)
+
+
+def intervals(fits: Fits, asked: Asked, level: float, resampling: Resampling) -> Array:
+    """Two-sided intervals for all the values of several quantities, shape (2, values, tests)."""
+    tail, parts = (1 - level) / 2, []
+    found = _limits(fits, asked, np.array([tail, 1 - tail]), resampling)
+    for (quantity, method), own in zip(asked, found):
+        values = own.values[::-1] if quantity.decreasing else own.values
+        parts.append(_ends(fits, quantity, method, values, np.array([True, True])))
+    return np.concatenate(parts, axis=1)
+
+
+@quiet
+def _ends(fits: Fits, quantity: Quantity, method: str, found: Array, wanted: Flags) -> Array:
+    """Both ends in natural units, from the limits on the `wanted` sides. The others are open."""
     if method == "wald" and fits.pieces:
-        natural = straightened(fits, quantity, found.values)
+        natural = straightened(fits, quantity, found)
     else:
-        natural = quantity.natural(found.values, fits.problem.family)
+        natural = quantity.natural(found, fits.problem.family)
     ends = np.empty((2, *natural.shape[1:]))
     ends[0], ends[1] = low, high = quantity.span(fits)
     ends[wanted] = np.clip(natural, low, high)
-    return Limits(np.where(np.isnan(natural[0]), np.nan, ends), found.failed_resamples)
+    return np.where(np.isnan(natural[0]), np.nan, ends)

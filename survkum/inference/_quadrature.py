@@ -10,9 +10,10 @@ import itertools
 import numpy as np
 from scipy import interpolate, special
 
-from survkum._numerics import Array, take
+from survkum._numerics import Array, Index, take
 
-# A quantile is found to this error in its normal score, before a last step that squares it.
+# A quantile is found to this error in its normal score, before a last step that squares it. On a
+# fine grid it is found to the grid's own error, the step to the fourth power.
 _CLOSE, _MOST_STEPS, _LONGEST = 1e-2, 40, 2.0
 # Sums need fewer nodes than interpolation does: with a step in this range those over two
 # axes take every other. A finer step is for functions that bend too much for that.
@@ -24,15 +25,10 @@ def interpolated(x: Array, xs: Array, ys: Array) -> Array:
 
     `xs` (nodes, ...) ascends. `ys` and x (points, ...) broadcast against it after the first axis.
     """
-    count, size = len(xs), xs[0].size
+    count, xs = len(xs), np.ascontiguousarray(xs)
     after = np.add.reduce(xs[:, None] < x, dtype=np.int16)
     first = np.clip(after - 2, 0, count - 4).astype(np.intp)
-    flat = first * size + np.arange(size).reshape(xs.shape[1:])
-    nodes = [xs.take(flat + i * size) for i in range(4)]
-    if ys.shape == xs.shape:
-        values = [ys.take(flat + i * size) for i in range(4)]
-    else:
-        values = [ys.take(first + i) for i in range(4)]
+    nodes, values = _four(xs, first), _four(ys, first)
     inner = after - first
     low = np.where(inner < 2, values[0], np.where(inner == 2, values[1], values[2]))
     high = np.where(inner < 2, values[1], np.where(inner == 2, values[2], values[3]))
@@ -46,6 +42,13 @@ def interpolated(x: Array, xs: Array, ys: Array) -> Array:
     cubic = np.where(np.isfinite(values[0]), values[0], (low + high) / 2)
     within = np.clip(cubic, np.minimum(low, high), np.maximum(low, high))
     return np.where((after == 0) | (after == count), outside, within)
+
+
+def _four(table: Array, first: Index) -> list[Array]:
+    """The entries from `first` on along the first axis. The others broadcast."""
+    size, entries = table[0].size, table.ravel()
+    flat = first * size + np.arange(size).reshape(table.shape[1:])
+    return [entries[i * size :].take(flat) for i in range(4)]
 
 
 @functools.cache
@@ -76,8 +79,13 @@ def normal_scores(log_density: Array) -> tuple[Array, Array]:
 def grid_quantiles(values: Array, nodes: Array, z: Array, handicaps: Array | float = 1.0) -> Array:
     """Quantiles (z, problems) of `values`, which has an axis of `nodes` for each score, then one
     for the problems. The function must be monotone along the axis on which it changes most, once
-    each axis's change is divided by its handicap.
+    each axis's change is divided by its handicap. On an axis of length 1, it does not change.
     """
+    changing = np.array(values.shape[:-1]) > 1
+    if not changing.any():
+        return values.ravel() + np.zeros((z.size, 1))
+    values = values.reshape(*[nodes.size] * changing.sum(), -1)
+    handicaps = np.broadcast_to(handicaps, changing.size)[changing]
     ndim, middle, (low, high) = values.ndim - 1, nodes.size // 2, np.searchsorted(nodes, [-2, 2])
     stride = 2 if ndim > 2 and _FINE[0] < nodes[1] - nodes[0] < _FINE[1] else 1
     summed = slice(middle % stride, None, stride)
@@ -87,7 +95,9 @@ def grid_quantiles(values: Array, nodes: Array, z: Array, handicaps: Array | flo
     )
     changes = np.nan_to_num(np.abs(central[:, high] - central[:, low]))
     steepest = (changes / np.reshape(handicaps, (-1, 1))).argmax(axis=0)
-    lines = np.choose(steepest, [lines[:, *[summed] * (ndim - 1)] for lines in along])
+    lines, *others = (lines[:, *[summed] * (ndim - 1)] for lines in along)
+    for axis, other in enumerate(others, 1):
+        lines = np.where(steepest == axis, other, lines)
     heights = [np.exp(-(nodes[summed] ** 2) / 2)] * (ndim - 1)
     weights = functools.reduce(np.multiply.outer, heights, np.ones(())).ravel()
     lines = lines.reshape(nodes.size, weights.size, -1)
@@ -101,12 +111,13 @@ def _solve(lines: Array, nodes: Array, weights: Array, z: float) -> Array:
     finite = np.where(np.isfinite(central), central, np.nan)
     guide = np.clip(central, np.fmin.reduce(finite), np.fmax.reduce(finite))
     result, active = central[nodes.size // 2].copy(), (guide[0] < guide[-1]).nonzero()[0]
-    lines, place = lines[..., active], np.full(active.size, z)
+    lines, place = lines.take(active, -1), np.full(active.size, z)
     bracket, last = np.array([[-np.inf], [np.inf]]) + 0 * place, np.full((3, active.size), np.nan)
+    close = min(_CLOSE, (nodes[1] - nodes[0]) ** 4)
     for _ in range(_MOST_STEPS):
         if not active.size:
             break
-        x = _along(guide[:, active], nodes, place)
+        x = _along(guide.take(active, -1), nodes, place)
         below = weights @ special.ndtr(interpolated(x[None, None], lines, nodes)[0])
         error = special.ndtri(np.minimum(below, 1)) - z
         here = np.array([place, x, error])
@@ -114,7 +125,7 @@ def _solve(lines: Array, nodes: Array, weights: Array, z: float) -> Array:
         bracket = np.where([error < 0, error >= 0], place, bracket)
         # A quantile that no value reaches lies among the infinite ones.
         result[active] = np.where(np.isfinite(bracket.sum(axis=0)), x, -np.sign(error) * np.inf)
-        done = (np.abs(error) < _CLOSE) & np.isfinite(last[2])
+        done = (np.abs(error) < close) & np.isfinite(last[2])
         result[active[done]] = np.where(np.isfinite(secant[1]), secant[1], x)[done]
 
         step = np.where(np.isfinite(secant[0]), secant[0] - place, -error)

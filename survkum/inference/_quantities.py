@@ -41,6 +41,10 @@ class Quantity:
         """The least and greatest measure, which may be finite for a time."""
         return -np.inf, np.inf
 
+    def depends_on(self, name: str) -> bool:
+        """Whether this parameter can matter to it."""
+        return True
+
     def is_pivotal(self, family: type[Distribution]) -> bool:
         """Whether a bound on it is one on the cumulative hazard at some time, or on the shape.
 
@@ -70,10 +74,15 @@ class Parameters(Quantity):
     def measure(
         self, member: Distribution, outer: Coordinates, args: Array, score: Array | float
     ) -> Array:
+        if np.ndim(args[0]) == 0:  # alone, it keeps its own shape on a grid
+            return outer[self.names[int(args[0])]]
         value = np.zeros(args[0].shape)
         for i, name in enumerate(self.names):
             value = np.where(args[0] == i, outer[name], value)
         return value
+
+    def depends_on(self, name: str) -> bool:
+        return name in self.names
 
     def natural(self, values: Array, family: type[Distribution]) -> Array:
         return np.where(self.domains == "positive", np.exp(values), values)

@@ -1,15 +1,16 @@
 """Searches for a quantity's bounds in one region: the inside of a family, or a limit of it."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from survkum._numerics import BLOCK, Array, Index, take
 from survkum.fitting import MAX_ITER, Likelihood, Objective, Region, Slopes, Stopping, climb
-from survkum.inference._contour import Contours, extremes
-from survkum.inference._ends import end_gaps, widened
+from survkum.inference._contour import Contours, bias, extremes
+from survkum.inference._ends import end_gaps, widened, without_extremes
 from survkum.inference._modified_root import ModifiedRoot
 from survkum.inference._quantities import Quantity
 
@@ -23,28 +24,34 @@ _NEAREST = 1e-3
 _MOST_PROBLEMS, _MOST_ROWS = BLOCK // 4, 16 * BLOCK
 
 
-@dataclass(frozen=True)
-class Cases:
-    """One search for each entry."""
+class Cases(NamedTuple):
+    """One search for each entry of the arrays."""
 
+    quantity: Quantity
     tests: Index  # among the region's
     values: Index  # of the quantity
     start: Array
-    peak: Array
-    goal: Array
-    weight: Array | float = 1.0
+
+
+class Hills(NamedTuple):
+    """Where to search from in some tests: the peak, and two points far off."""
+
+    tests: Index
+    points: Array  # (k, hills, tests)
+    values: Array  # of the log-likelihood; -inf for a hill that is not worth a search
 
 
 @dataclass(frozen=True)
 class Searches:
     region: Region
-    quantity: Quantity
     gaps: dict[str, Array]  # of the estimated ends whose error counts; see `end_gaps`
 
     @classmethod
-    def of(cls, region: Region, quantity: Quantity, with_ends: bool) -> "Searches":
+    def of(cls, region: Region, with_ends: bool, conditional: bool) -> "Searches":
+        """If `conditional`, on the likelihood given the failures that estimate the ends."""
         family, stack = region.likelihood.family, region.likelihood.stack
-        return cls(region, quantity, end_gaps(family, region.ends if with_ends else [], stack))
+        gaps = end_gaps(family, region.ends if with_ends else [], stack)
+        return cls(without_extremes(region) if conditional else region, gaps)
 
     @cached_property
     def whole(self) -> Likelihood:
@@ -59,8 +66,7 @@ class Searches:
         point = climb(likelihood, stopping).best()[1].point
         return self.whole.take(tests).point(likelihood.best_coordinates(point))
 
-    def hills(self, tests: Index) -> tuple[Array, Array]:
-        """Points (k, hills, tests) to search from, and their values: the peak, and two far off."""
+    def hills(self, tests: Index) -> Hills:
         likelihood, whole = self.region.likelihood.take(tests), self.whole.take(tests)
         climbs = climb(likelihood, _SHORT_CLIMB)
         top = climbs.best()[1]
@@ -75,43 +81,55 @@ class Searches:
                 value = np.where(take(distance, far) > _APART, take(values, far), -np.inf)
                 hills.append((take(points, far[None], axis=1), value))
         starts = [whole.point(likelihood.best_coordinates(point)) for point, _ in hills]
-        return np.stack(starts, axis=1), np.stack([value for _, value in hills])
+        return Hills(tests, np.stack(starts, axis=1), np.stack([value for _, value in hills]))
 
-    def run(
-        self,
-        cases: Cases,
-        root: ModifiedRoot | None = None,
-        solve: Callable[[Contours, Array], Array] = extremes,
-    ) -> Array:
-        """The result of `solve` for each case. `root` is for all the region's tests."""
-        result = np.empty(cases.tests.size)
-        batch = int(np.clip(_MOST_ROWS // self.whole.stack.n_rows, 1, _MOST_PROBLEMS))
-        for first in range(0, result.size, batch):
-            part = np.arange(first, min(first + batch, result.size))
-            contours, start = self._contours(cases, part)
-            if root:
-                weight = np.broadcast_to(cases.weight, result.size)[part]
-                contours = replace(contours, root=root.take(cases.tests[part]), weight=weight)
-            result[part] = (
-                solve(contours, start) if len(start) else contours.measure(start, contours.number)
-            )
+    def extremes(self, cases: Cases, peak: Array, goal: Array, rival: Array) -> Array:
+        """Each case's bound where r is at its goal, or one short of its `rival`."""
+        result = np.empty(goal.size)
+        for part, contours, start in self._batches(cases, None):
+            contours = replace(contours, peak=peak[part], goal=goal[part])
+            if len(start):
+                result[part] = extremes(contours, start, rival[part])
+            else:
+                result[part] = contours.measure(start, contours.number)
         return result
 
+    def modified_extremes(
+        self, cases: Cases, peak: Array, goal: Array, root: ModifiedRoot, weight: Array
+    ) -> Array:
+        """The same for r*; see `Contours`. `root` is for all the region's tests."""
+        result = np.empty(goal.size)
+        for part, contours, start in self._batches(cases, root):
+            contours = replace(contours, peak=peak[part], goal=goal[part], weight=weight[part])
+            result[part] = extremes(contours, start)
+        return result
+
+    def bias(self, cases: Cases, root: ModifiedRoot) -> Array:
+        """The bias of r in each case, whose start is the root's anchor."""
+        return np.concatenate([bias(some, start) for _, some, start in self._batches(cases, root)])
+
+    def _batches(
+        self, cases: Cases, root: ModifiedRoot | None
+    ) -> Iterator[tuple[Index, Contours, Array]]:
+        size = int(np.clip(_MOST_ROWS // self.whole.stack.n_rows, 1, _MOST_PROBLEMS))
+        for first in range(0, cases.tests.size, size):
+            part = np.arange(first, min(first + size, cases.tests.size))
+            contours, start = self._contours(cases, part)
+            yield part, replace(contours, root=root and root.take(cases.tests[part])), start
+
     def _contours(self, cases: Cases, part: Index) -> tuple[Contours, Array]:
-        tests, start, quantity = cases.tests[part], cases.start[:, part], self.quantity
-        likelihood, args, k = (
-            self.whole.take(tests),
-            quantity.arguments[:, cases.values[part]],
-            len(start),
-        )
+        tests, start, quantity = cases.tests[part], cases.start[:, part], cases.quantity
+        likelihood, k = self.whole.take(tests), len(start)
+        args = quantity.arguments[:, cases.values[part]]
+        gaps = {name: gap[tests] for name, gap in self.gaps.items() if quantity.depends_on(name)}
 
         def measure(points: Array, numbers: Index) -> Array:
             held = {name: c[numbers] if np.ndim(c) else c for name, c in likelihood.fixed.items()}
             at = type(likelihood.anchors)(*(times[numbers] for times in likelihood.anchors))
             inner = likelihood.space.coordinates(list(points[:k]), held, at)
-            for (name, gap), score in zip(self.gaps.items(), points[k:]):
+            for (name, gap), score in zip(gaps.items(), points[k:]):
                 inner[name] = widened(
-                    likelihood.family._at(inner | held), name, gap[tests[numbers]], score
+                    likelihood.family._at(inner | held), name, gap[numbers], score
                 )
             member, outer = likelihood.family._at(inner), self.region.outer(inner)
             found = quantity.measure(
@@ -119,13 +137,13 @@ class Searches:
             )
             return found + np.zeros(points.shape[1:])
 
-        scores = np.zeros((len(self.gaps) + quantity.random, part.size))
+        scores = np.zeros((len(gaps) + quantity.random, part.size))
         contours = Contours(
             _fenced(likelihood),
             measure,
             np.arange(part.size),
-            cases.peak[part],
-            cases.goal[part],
+            np.zeros(part.size),
+            np.zeros(part.size),
             np.concatenate([likelihood.scales(start), np.ones_like(scores)]),
             len(scores),
         )

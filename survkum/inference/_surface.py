@@ -4,7 +4,7 @@ import numpy as np
 
 from survkum._numerics import BLOCK, Array, quiet
 from survkum.fitting import Fits, Stopping, climb, with_ends
-from survkum.inference._profile import profile_limits
+from survkum.inference._profile import Profile
 from survkum.inference._quantities import Parameters
 
 
@@ -12,7 +12,7 @@ from survkum.inference._quantities import Parameters
 def surface(fits: Fits, names: list[str]) -> tuple[list[Array], Array]:
     """Grids of the parameters' values, and twice the fall in log-likelihood on their product."""
     problem = fits.problem
-    ends = profile_limits(fits, Parameters(problem.family, names), np.array([4e-4, 0.9996]), False)
+    ends = Profile(fits, np.array([4e-4, 0.9996]), False).limits(Parameters(problem.family, names))
     size = 41 if len(fits.regular) > len(names) else 101
     grids = []
     for name, (low, high) in zip(names, ends[..., 0].T):

@@ -10,7 +10,7 @@ from survkum._numerics import Array, Codes, quiet
 from survkum._stack import Stack
 from survkum.distributions import Distribution
 from survkum.fitting import NO_ESTIMATE, Problem, fit
-from survkum.inference import CONFIDENCE_METHODS, Parameters, Resampling, interval
+from survkum.inference import CONFIDENCE_METHODS, Parameters, Resampling, intervals
 from survkum.simulation._measures import Measures, method_for
 
 # The settings that every description spells out. Later ones appear only where they are changed,
@@ -158,11 +158,6 @@ class Batched(FamilyRunner):
             resampling = dataclasses.replace(resampling, kept={})
         quantities = [Parameters(self.problem.family, free), *(q for _, q in measures.groups)]
         for method in set(measures.methods) & set(self.methods):
-            limits = [
-                interval(
-                    fits, q, measures.level, method_for(method, q.random), resampling=resampling
-                )
-                for q in quantities
-            ]
-            found.ends[method] = np.concatenate([part.values for part in limits], axis=1)
+            asked = [(quantity, method_for(method, quantity.random)) for quantity in quantities]
+            found.ends[method] = intervals(fits, asked, measures.level, resampling)
         return found

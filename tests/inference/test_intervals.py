@@ -230,7 +230,7 @@ def test_censored_units_of_an_exponential_start_afresh():
     assert len(table) == 11
     last = table[table.left_at == 7.35]
     assert last[["lower", "upper"]].to_numpy() - 7.35 == pytest.approx(
-        model.predict_interval([1, 2, 3, 4, 5], 5), rel=1e-3
+        model.predict_interval([1, 2, 3, 4, 5], 5)
     )
     assert model.predict_censored(1)["median"].tolist() == pytest.approx(
         [0.96, 2.78, 7.35] + 9.08625 * np.log(2) / np.array([3, 3, 5])

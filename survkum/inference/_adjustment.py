@@ -1,0 +1,111 @@
+"""How far the signed root r must go in a small sample.
+
+At a regular maximum, r* says. Near a limit of the family r* does not hold, so r is taken as in a
+normal linear model, and moved by its bias. The one rule passes into the other as the limit comes
+within a unit of r of the contour, so that no bound jumps.
+"""
+
+import numpy as np
+from scipy import special
+
+from survkum._numerics import Array, Index
+from survkum.fitting import CONVERGED, MAX_ITER, Fits, Stopping
+from survkum.inference._modified_root import ModifiedRoot, modified_root
+from survkum.inference._quantities import Quantity
+from survkum.inference._searches import Cases, Searches
+
+# Where a limit is within this much log-likelihood of the maximum, derivatives there are lost in
+# rounding. A climb that stops this far short of the limit gives an anchor instead.
+_SHORT_OF_LIMIT = 0.05
+_ANCHORING = Stopping(1e-4, MAX_ITER, flat=_SHORT_OF_LIMIT)
+# The bias of r is of the order of 1 / sqrt(failures). A larger one is not believed.
+_MOST_BIAS = 1.0
+
+
+class Adjustment:
+    """For the limits at probabilities `p`. The first of `searches` is inside the family."""
+
+    def __init__(self, fits: Fits, searches: list[Searches], p: Array) -> None:
+        self.searches, self.peak = searches, fits.log_likelihood
+        self.z, inside = special.ndtri(p)[:, None, None], searches[0]
+        margin = fits.log_likelihood - fits.limit_likelihood
+        regular = (fits.status == CONVERGED) & (margin > _SHORT_OF_LIMIT) & (not inside.gaps)
+        anchor, others = inside.whole.point(fits.coordinates), (~regular).nonzero()[0]
+        if others.size:
+            anchor[:, others] = inside.summit(others, _ANCHORING)
+        root = modified_root(inside.whole, anchor)
+        self._roots = {0: (anchor, root)}
+        # In units of r, from the maximum to the nearest limit.
+        self.distance = np.where(regular & np.isfinite(root.factor), np.sqrt(2 * margin), 0.0)
+
+        stack, k = inside.whole.stack, len(anchor)
+        self.rough = np.abs(small_sample_root(stack.n_failures, stack.n_units, k, p))[:, None]
+        self.near = self.distance < self.rough.max(axis=(0, 1)) + _MOST_BIAS + 1
+        self._usual_bias = _scale_bias(stack.n_failures, k)
+
+    def start(self, quantity: Quantity, estimates: Array) -> tuple[Array, Array]:
+        """The bounds that r* gives, or else `estimates`; and the r still to be reached from there.
+
+        Each has the shape (p, values, tests).
+        """
+        z, bounds = self.z, estimates.copy()
+        side, size = np.copysign(1, z), self.rough + np.zeros(bounds.shape)
+        value, test = np.broadcast_to(self.near, bounds.shape[1:]).nonzero()
+        size[:, value, test] += self._widening(quantity, value, test)
+
+        weight = np.clip(self.distance - size, 0, 1)
+        _, value, test = place = weight.nonzero()
+        goal = (weight * z + (1 - weight) * side * size)[place]
+        anchor, root = self._root(0)
+        cases = Cases(quantity, test, value, anchor[:, test])
+        bounds[place] = self.searches[0].modified_extremes(
+            cases, self.peak[test], goal, root, weight[place]
+        )
+        return bounds, (1 - weight) * side * size
+
+    def _widening(self, quantity: Quantity, values: Index, tests: Index) -> Array:
+        """What the bias of r adds to its size, shape (p, cases)."""
+        z, bias = self.z[:, 0], self._bias(quantity, values, tests)
+        outward = np.where(np.isnan(bias), self._usual_bias[tests], np.sign(z) * bias)
+        # A fit at a limit has none of the family's bias, so bounds narrow only as it leaves there.
+        away = np.where(self.distance[tests] < np.abs(z), self.distance[tests] / np.abs(z), 1.0)
+        # The two sides must meet at the median.
+        return np.minimum(np.abs(z), 1) * np.where(outward > 0, outward, away * outward)
+
+    def _bias(self, quantity: Quantity, values: Index, tests: Index) -> Array:
+        """The family's own; where it is too flat to show one, a limit's; otherwise NaN."""
+        result = np.full(tests.size, np.nan)
+        for number, search in enumerate(self.searches):
+            lost, limit = np.isnan(result).nonzero()[0], search.region.limit
+            # A limit that only some data can reach has another support, and is no guide.
+            if lost.size and search.whole.names and not (limit and limit.reachable):
+                anchor, root = self._root(number)
+                cases = Cases(quantity, tests[lost], values[lost], anchor[:, tests[lost]])
+                found = search.bias(cases, root)
+                result[lost] = np.where(np.abs(found) <= _MOST_BIAS, found, np.nan)
+        return result
+
+    def _root(self, number: int) -> tuple[Array, ModifiedRoot]:
+        """The anchors in one of the regions, and what r* needs to know of them."""
+        if number not in self._roots:
+            search = self.searches[number]
+            anchor = search.summit(np.arange(search.region.index.size), _ANCHORING)
+            self._roots[number] = anchor, modified_root(search.whole, anchor)
+        return self._roots[number]
+
+
+def small_sample_root(n_failures: Array, n_units: Array, n_parameters: int, p: Array) -> Array:
+    """Quantiles (p, tests) of r in a normal linear model with as many observations as failures.
+
+    Censoring skews the likelihood, and costs up to one more degree of freedom.
+    """
+    D = np.maximum(n_failures, 1)
+    lost = np.clip(2 * (1 - D / n_units), 0, 1)
+    degrees, places = np.unique(np.maximum(D - n_parameters + 1 - lost, 1), return_inverse=True)
+    t = special.stdtrit(degrees, p[:, None])
+    return np.sign(p[:, None] - 0.5) * np.sqrt(D * np.log1p(t**2 / degrees)[:, places])
+
+
+def _scale_bias(n_failures: Array, n_parameters: int) -> Array:
+    """The size of the bias of r for the scale of that model, to first order."""
+    return np.minimum((n_parameters - 1 / 3) / np.sqrt(2 * np.maximum(n_failures, 1)), _MOST_BIAS)
