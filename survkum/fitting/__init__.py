@@ -18,5 +18,5 @@ from survkum.fitting._results import (
     Piece,
 )
 from survkum.fitting._search import Region, climb, regions, with_ends
-from survkum.fitting._starts import starting_points
+from survkum.fitting._starts import declared_scan, starting_points
 from survkum.fitting._terms import log_probability

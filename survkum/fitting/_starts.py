@@ -55,15 +55,14 @@ def starting_points(likelihood: Likelihood, wide: bool = True) -> Starts:
 
 
 def declared_scan(likelihood: Likelihood) -> Array:
-    """Every point of the scan that the family declares, shape (k, points, tests)."""
-    rough = _roughly_timed(likelihood)
+    """Every point that the family declares as a start, shape (k, points, tests); perhaps none."""
+    rough, size = _roughly_timed(likelihood), likelihood.stack.size
     candidates = _declared(rough)
-    assert candidates is not None
-    return (
-        candidates[:, :, 0]
-        if rough is likelihood
-        else _carried(rough, candidates[:, :, 0], likelihood)
-    )
+    if candidates is None:
+        return np.empty((len(likelihood.names), 0, size))
+    k, groups, each, _ = candidates.shape
+    points = candidates.reshape(k, groups * each, size)
+    return points if rough is likelihood else _carried(rough, points, likelihood)
 
 
 def from_init(likelihood: Likelihood, init: Coordinates, others: Starts) -> Starts:

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from survkum._numerics import Array, Flags
+from survkum._numerics import Array, Flags, Index
 from survkum.fitting import Fits, regions
 from survkum.inference._adjustment import Adjustment
 from survkum.inference._quantities import Parameters, Quantity
@@ -41,18 +41,54 @@ class Profile:
         if self.adjustment:
             bounds, reach = self.adjustment.start(quantity, bounds)
         # Limits go first: where one leaves a side open, there is no need to search the inside.
-        for search, (tests, start, height) in reversed(self._hills):
-            index = search.region.index[tests]
-            likely = 2 * (self._peak[index] - height) < reach[:, :, None, index] ** 2
-            wanted = likely & ~self._is_open(quantity, bounds)[:, :, None, index]
-            level, value, hill, which = wanted.nonzero()
-            place = level, value, index[which]
-            cases = Cases(quantity, tests[which], value, start[:, hill, which])
-            furthest = self.side * bounds
-            found = search.extremes(cases, self._peak[index[which]], reach[place], bounds[place])
-            np.fmax.at(furthest, place, self.side[level, 0, 0] * found)
-            bounds = self.side * furthest
+        for search, hills in reversed(self._hills):
+            bounds = self._from_hills(search, hills, quantity, bounds, reach)
+        for search, scan in self._scans:
+            bounds = self._from_scan(search, scan, quantity, bounds, reach)
         return bounds
+
+    def _from_hills(
+        self, search: Searches, hills: Hills, quantity: Quantity, bounds: Array, reach: Array
+    ) -> Array:
+        """Search from each hill that lies within the contour."""
+        level, value, hill, which = (
+            self._room(search, hills, quantity, bounds, reach) > 0
+        ).nonzero()
+        cases = Cases(quantity, hills.tests[which], value, hills.points[:, hill, which])
+        return self._widened(search, cases, level, bounds, reach)
+
+    def _from_scan(
+        self, search: Searches, scan: Hills, quantity: Quantity, bounds: Array, reach: Array
+    ) -> Array:
+        """A likely point that lies beyond a bound shows a ridge that was missed. Search from it."""
+        room = self._room(search, scan, quantity, bounds, reach)
+        level, value, which = (room > 0).any(axis=2).nonzero()
+        tests, side = scan.tests[which], self.side[level, 0, 0]
+        cases = Cases(quantity, tests, value, scan.points[..., which])
+        start, found = search.furthest(cases, room[level, value, :, which].T, side)
+        missed = (side * found > side * bounds[level, value, search.region.index[tests]]).nonzero()[
+            0
+        ]
+        cases = Cases(quantity, tests[missed], value[missed], start[:, missed])
+        return self._widened(search, cases, level[missed], bounds, reach)
+
+    def _room(
+        self, search: Searches, hills: Hills, quantity: Quantity, bounds: Array, reach: Array
+    ) -> Array:
+        """How far each point is above each contour, (p, values, points, tests); 0 for open sides."""
+        index = search.region.index[hills.tests]
+        room = reach[:, :, None, index] ** 2 / 2 - (self._peak[index] - hills.values)
+        return np.where(self._is_open(quantity, bounds)[:, :, None, index], 0.0, room)
+
+    def _widened(
+        self, search: Searches, cases: Cases, levels: Index, bounds: Array, reach: Array
+    ) -> Array:
+        """The bounds, moved out to any that these searches find beyond them."""
+        index = search.region.index[cases.tests]
+        place, furthest = (levels, cases.values, index), self.side * bounds
+        found = search.extremes(cases, self._peak[index], reach[place], bounds[place])
+        np.fmax.at(furthest, place, self.side[levels, 0, 0] * found)
+        return self.side * furthest
 
     def _is_open(self, quantity: Quantity, bounds: Array) -> Flags:
         """Where a bound is already at the end of the quantity's range."""
@@ -68,6 +104,11 @@ class Profile:
         return [
             (search, search.hills(own)) for search, own in zip(self.searches, tests) if own.size
         ]
+
+    @cached_property
+    def _scans(self) -> list[tuple[Searches, Hills]]:
+        scans = [(search, search.scan(hills.tests)) for search, hills in self._hills]
+        return [(search, scan) for search, scan in scans if scan.values.size]
 
     @cached_property
     def _peak(self) -> Array:

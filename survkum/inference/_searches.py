@@ -8,7 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from survkum._numerics import BLOCK, Array, Index, take
-from survkum.fitting import MAX_ITER, Likelihood, Objective, Region, Slopes, Stopping, climb
+from survkum.fitting import (
+    MAX_ITER,
+    Likelihood,
+    Objective,
+    Region,
+    Slopes,
+    Stopping,
+    climb,
+    declared_scan,
+)
 from survkum.inference._contour import Contours, bias, extremes
 from survkum.inference._ends import end_gaps, widened, without_extremes
 from survkum.inference._modified_root import ModifiedRoot
@@ -34,7 +43,7 @@ class Cases(NamedTuple):
 
 
 class Hills(NamedTuple):
-    """Where to search from in some tests: the peak, and two points far off."""
+    """Where to search from, in some tests."""
 
     tests: Index
     points: Array  # (k, hills, tests)
@@ -67,6 +76,7 @@ class Searches:
         return self.whole.take(tests).point(likelihood.best_coordinates(point))
 
     def hills(self, tests: Index) -> Hills:
+        """The peak, and the likely start or lesser peak that is furthest from it."""
         likelihood, whole = self.region.likelihood.take(tests), self.whole.take(tests)
         climbs = climb(likelihood, _SHORT_CLIMB)
         top = climbs.best()[1]
@@ -74,14 +84,43 @@ class Searches:
         if len(climbs.end.value) > 1:
             points = np.concatenate([climbs.end.point, climbs.start], axis=1)
             values = np.concatenate([climbs.end.value, likelihood.evaluate(climbs.start)[0]])
-            distance = np.where(values > top.value - _LIKELY, np.inf, 0.0)
-            for _ in range(2):
-                distance = np.minimum(distance, np.abs(points - hills[-1][0][:, None]).max(axis=0))
-                far = distance.argmax(axis=0)
-                value = np.where(take(distance, far) > _APART, take(values, far), -np.inf)
-                hills.append((take(points, far[None], axis=1), value))
+            apart = np.abs(points - top.point[:, None]).max(axis=0)
+            apart = np.where(values > top.value - _LIKELY, apart, 0.0)
+            far = apart.argmax(axis=0)
+            value = np.where(take(apart, far) > _APART, take(values, far), -np.inf)
+            hills.append((take(points, far[None], axis=1), value))
         starts = [whole.point(likelihood.best_coordinates(point)) for point, _ in hills]
         return Hills(tests, np.stack(starts, axis=1), np.stack([value for _, value in hills]))
+
+    def scan(self, tests: Index) -> Hills:
+        """The family's declared starts, if they are spread out. Those of a threshold may soar."""
+        likelihood, whole = self.region.likelihood.take(tests), self.whole.take(tests)
+        points = declared_scan(likelihood)
+        if points.shape[1] < 2 or likelihood.space.threshold:
+            return Hills(
+                tests, np.empty((len(whole.names), 0, tests.size)), np.empty((0, tests.size))
+            )
+        values, log_factor = likelihood.evaluate(points)
+        return Hills(tests, whole.point(likelihood.coordinates(points, log_factor)), values)
+
+    def furthest(self, cases: Cases, room: Array, side: Array) -> tuple[Array, Array]:
+        """Of each case's several starts, the one whose measure lies furthest to its side, and that.
+
+        Starts have the shape (k, starts, cases). Each first moves its rate, if that is solved, by
+        about as much as its `room` allows: the fall in log-likelihood that it has to spare.
+        """
+        points, rate = cases.start, self.region.likelihood.rate
+        if rate:
+            step = np.sqrt(2 * room / self.whole.stack.n_failures[cases.tests])
+            points, room = np.concatenate([points, points], axis=1), np.concatenate([room, room])
+            points[self.whole.names.index(rate)] += np.concatenate([-step, np.log1p(step)])
+        signed = np.full(room.shape, -np.inf)
+        for part, contours, start in self._batches(cases._replace(start=points[:, 0]), None):
+            node, case = (room[:, part] > 0).nonzero()
+            at = np.concatenate([points[:, node, part[case]], start[len(points) :, case]])
+            signed[node, part[case]] = side[part[case]] * contours.measure(at, case)
+        best = np.nan_to_num(signed, nan=-np.inf).argmax(axis=0)
+        return take(points, best[None], axis=1), side * take(signed, best)
 
     def extremes(self, cases: Cases, peak: Array, goal: Array, rival: Array) -> Array:
         """Each case's bound where r is at its goal, or one short of its `rival`."""
