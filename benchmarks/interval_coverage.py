@@ -8,7 +8,9 @@ import argparse
 
 import numpy as np
 import pandas as pd
+from scipy import integrate
 
+import survkum
 from survkum import distributions as d
 from survkum import inference, schemes
 from survkum._stack import Entries, Stack
@@ -30,11 +32,12 @@ REGULAR = [
     d.InvertedKumaraswamy(4, 6),
 ]
 IRREGULAR = [
-    d.Lomax(2.5, 0.3),
-    d.Gompertz(0.3, 0.4),
-    d.Weibull3(2.5, 8, 20),
-    d.KumaraswamyBurrIII(2, 1.5, 2, 1),
-    d.TruncatedInvertedKumaraswamy(2, 3, 0.4, 4),
+    d.Lomax(4, 0.05),
+    d.Gompertz(0.05, 0.08),
+    d.BurrXII(4, 0.3),
+    d.Weibull3(3, 40, 100),
+    d.KumaraswamyBurrIII(1.3, 2, 2.5, 1),
+    d.TruncatedInvertedKumaraswamy(1.2, 4, 0.5, 9),
 ]
 SHARES, RANKS, FUTURE = np.array([0.01, 0.1, 0.5, 0.9]), [1, 10], 10
 
@@ -73,7 +76,7 @@ def by_rows(truth):
 
 
 def near_limits(truth):
-    plans = {"18 of 27": Progressive(remove_at(27, 18, "first"))}
+    plans = {"17, complete": Progressive([0] * 17)}
     if "d" not in truth.params:  # units that outlive the test leave d without an estimate
         plans["16 of 160"] = Progressive(remove_at(160, 16, "last"))
     return plans
@@ -83,7 +86,7 @@ def near_limits(truth):
 GROUPS = {
     "failure": (REGULAR, by_failure, 4000, (0.035, 0.065)),
     "clock": ([REGULAR[i] for i in (0, 1, 2, 6, 11)], by_clock, 4000, (0.025, 0.07)),
-    "rows": ([REGULAR[i] for i in (1, 2, 4, 6, 10, 11)], by_rows, 1500, (0.03, 0.07)),
+    "rows": ([REGULAR[i] for i in (1, 2, 4, 6, 10, 11)], by_rows, 2000, (0.03, 0.07)),
     "limits": (IRREGULAR, near_limits, 1000, (0, 0.07)),
 }
 
@@ -101,7 +104,7 @@ def questions(truth, problem):
     ]
 
 
-def measure(truth, scheme, count, level=0.95, seed=2024, only=inference.Quantity):
+def measure(truth, scheme, count, level=0.95, seed=2026, only=inference.Quantity):
     """By quantity: how often the `lower` and the `upper` bound miss, and their median distance."""
     generator = np.random.default_rng([seed, *f"{truth:g}".encode()])
     with np.errstate(all="ignore"):
@@ -110,13 +113,9 @@ def measure(truth, scheme, count, level=0.95, seed=2024, only=inference.Quantity
     for quantity, names, values in questions(truth, fits.problem):
         if not isinstance(quantity, only):
             continue
-        # A prediction's misses are integrated over the future failure, so fewer tests will do.
-        used = (
-            fits.take(np.arange(fits.stack.size // 4)) if quantity.random and count > 2000 else fits
-        )
-        lowers, uppers = inference.interval(used, quantity, 2 * level - 1, "auto").values
+        lowers, uppers = inference.interval(fits, quantity, 2 * level - 1, "auto").values
         for name, value, lower, upper in zip(names, values, lowers, uppers):
-            if quantity.random:
+            if quantity.random:  # its misses are integrated over the future failure
                 law = truth.order_statistic(value, FUTURE)
                 misses = law.cdf(lower), law.sf(upper)
             else:
@@ -148,6 +147,22 @@ def report(group, scale):
     return pd.concat(cells)
 
 
+def strength(scale):
+    """P(strength > stress), from two tests with 6 failures in 12 each."""
+    plan, count = Progressive([1] * 6), int(2000 * scale)
+    for pair in (d.Weibull(3, 9), d.Weibull(1.5, 3)), (d.Lognormal(2, 0.3), d.Gumbel(5, 1)):
+        truth, ends = integrate.quad(lambda u, a=pair[0], b=pair[1]: a.sf(b.ppf(u)), 0, 1)[0], []
+        for seed in range(0, 2 * count, 2):
+            fits = [
+                survkum.FamilyModel(type(law)).fit(plan.sample(law, seed + i))
+                for i, law in enumerate(pair)
+            ]
+            ends.append(survkum.stress_strength_interval(*fits, level=0.9)[1:])
+        lower, upper = np.transpose(ends)
+        misses = f"{np.mean(lower > truth):.1%} and {np.mean(upper < truth):.1%}"
+        print(f"{pair[0]:g} over {pair[1]:g}: {misses}, width {np.median(upper - lower):.2f}")
+
+
 def picture(tables, path):
     import matplotlib.pyplot as plt
 
@@ -164,11 +179,13 @@ def picture(tables, path):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("groups", nargs="*", default=list(GROUPS))
+    parser.add_argument("groups", nargs="*", default=[*GROUPS, "strength"])
     parser.add_argument("--scale", type=float, default=1, help="multiplies the replications")
     parser.add_argument("--picture", help="where to draw every cell's misses, as a PNG")
     arguments = parser.parse_args()
-    found = {name: report(name, arguments.scale) for name in arguments.groups}
+    found = {name: report(name, arguments.scale) for name in arguments.groups if name in GROUPS}
+    if "strength" in arguments.groups:
+        strength(arguments.scale)
     for name, table in found.items():
         spans = (
             f"{table[side].min():.1%} to {table[side].max():.1%}" for side in table.columns[:2]

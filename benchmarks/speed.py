@@ -107,6 +107,19 @@ def families():
         against_baseline(tasks, rounds=3)
 
 
+def bounds():
+    """A replication with the default intervals for the parameters and the B10 life."""
+    for law in LAWS:
+        tasks = {}
+        for name, plan in ("20 of 40", PLAN), ("5 of 30", schemes.Progressive([5] * 5)):
+            model = model_of(law, plan is not PLAN)
+            whole = survkum.SimulationStudy(
+                model, law, plan, 1400, interval="auto", quantiles=[0.1]
+            )
+            tasks[f"{type(law).__name__}, {name}"] = (lambda s=whole: s.run().summary(), 1400)
+        against_baseline(tasks, rounds=3)
+
+
 def rows():
     """One fit of each family to long tests, of which the last fifth is censored."""
     for law in LAWS:
@@ -259,7 +272,7 @@ def peers():
 
 PARTS = {
     part.__name__: part
-    for part in (fits, families, grid, rows, intervals, size, workers, plans, peers)
+    for part in (fits, families, bounds, grid, rows, intervals, size, workers, plans, peers)
 }
 
 if __name__ == "__main__":

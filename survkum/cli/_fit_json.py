@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from survkum.cli._common import records
-from survkum.models import BaseModel, estimates, hazard_sentence, life_percentiles
+from survkum.models import BaseModel, estimates, hazard_sentence, kind_of, life_percentiles
 
 
 def content_of(model: BaseModel, options: Namespace) -> dict[str, object]:
@@ -28,6 +28,7 @@ def content_of(model: BaseModel, options: Namespace) -> dict[str, object]:
     if model.status_ == "not_converged":
         return content | {"method": None, "life": [], "hazard": None}
     life = life_percentiles(model, level, method).rename_axis("quantity").reset_index()
+    life["method"] = [model.interval_method(method, kind_of(row)) for row in life.quantity]
     return content | {
         "method": model.interval_method(method),
         "life": records(life),

@@ -10,9 +10,18 @@ from survkum.cli._common import as_json, as_text, described, records, refuse
 from survkum.cli._composed import predict_composed
 from survkum.cli._wording import errors_in_flags, in_flags
 from survkum.io import load_model
-from survkum.models import BaseModel, BayesianModel, Composed, collected_warnings, notes
+from survkum.models import (
+    BaseModel,
+    BayesianModel,
+    Composed,
+    collected_warnings,
+    notes,
+    other_methods,
+    paragraph,
+)
 
-Row = tuple[str | float, ...]  # a label, an estimate and its bounds
+# A label, an estimate, its bounds, and its kind as `interval_method` knows it.
+Row = tuple[str | float, ...]
 _POSTERIOR = "Survival, hazard and counts are posterior predictive. Times are posterior medians."
 
 
@@ -23,14 +32,18 @@ def run(options: Namespace) -> str:
     refuse(options, "use without", "for a model without stresses or causes")
     with errors_in_flags(), collected_warnings() as caught:
         rows = _rows(model, options)
-    table = pd.DataFrame(rows, columns=["quantity", "estimate", "lower", "upper"])
-    method = model.interval_method(options.method)
+    table = pd.DataFrame(rows, columns=["quantity", "estimate", "lower", "upper", "kind"])
+    method, kinds = model.interval_method(options.method), table.pop("kind")
     if isinstance(model, BayesianModel):
         heading, remarks = "\n".join(model._assumptions()), [_POSTERIOR]
+        methods, exceptions = [method] * len(table), ""
     else:
         heading, remarks = f"{model.distribution_:.6g}", notes(model)
+        methods = [model.interval_method(options.method, kind) for kind in kinds]
+        exceptions = other_methods(model, options.method, dict(zip(table.quantity, kinds)))
     remarks = [in_flags(note) for note in remarks + caught]
     if options.json:
+        table["method"] = methods
         settings = {
             "status": model.status_,
             "level": options.level,
@@ -45,7 +58,8 @@ def run(options: Namespace) -> str:
     if model.life_test_.unit:
         lines.insert(2, f"Times are in {model.life_test_.unit}.")
     lines += [as_text(table.set_index("quantity").rename_axis(None)), ""]
-    lines.append(f"Intervals: {100 * options.level:g}%, {options.side}, {method} method")
+    named = f"{options.side}, {method} method{exceptions}"
+    lines.append(paragraph(f"Intervals: {100 * options.level:g}%, {named}"))
     return "\n".join(lines + [f"Note: {remark}" for remark in remarks])
 
 
@@ -59,21 +73,23 @@ def _rows(model: BaseModel | BayesianModel, options: Namespace) -> list[Row]:
     rows: list[Row] = []
     aged = "" if given is None else f" given age {given:g}"
 
-    def add(labels: list[str], values: Array, ends: Array) -> None:
-        rows.extend((label, value, *pair) for label, value, pair in zip(labels, values, ends))
+    def add(kind: str, labels: list[str], values: Array, ends: Array) -> None:
+        rows.extend((name, value, *pair, kind) for name, value, pair in zip(labels, values, ends))
 
     if times := options.times:
         ends = model.survival_interval(times, given=given, **how)
         add(
+            "other" if given else "survival",
             [f"survival({t:g}){aged}" for t in times],
             model.predict_survival(times, given=given),
             ends,
         )
         ends = model.hazard_interval(times, **how)
-        add([f"hazard({t:g})" for t in times], model.predict_hazard(times), ends)
+        add("hazard", [f"hazard({t:g})" for t in times], model.predict_hazard(times), ends)
     if shares := [0.1, 0.5] if is_usual else options.quantiles:
         ends = model.quantile_interval(shares, given=given, **how)
         add(
+            "other" if given else "quantile",
             [f"quantile({p:g}){aged}" for p in shares],
             model.predict_quantile(shares, given=given),
             ends,
@@ -81,12 +97,15 @@ def _rows(model: BaseModel | BayesianModel, options: Namespace) -> list[Row]:
     if wants_mean or is_usual:
         span = {"up_to": options.up_to, "given": given}
         label = "mean life" if options.up_to is None else f"mean life up to {options.up_to:g}"
-        rows.append((label + aged, model.predict_mean(**span), *model.mean_interval(**span, **how)))
+        kind = "mean" if options.up_to is None and given is None else "other"
+        ends = model.mean_interval(**span, **how)
+        rows.append((label + aged, model.predict_mean(**span), *ends, kind))
     if ranks:
         n = 1 if options.future is None else options.future
         point = "median" if aged or isinstance(model, BayesianModel) else "mean"
         label = "median time" if point == "median" else "time"
         add(
+            "prediction",
             [f"{label} of failure {rank} of {n}{aged}" for rank in ranks],
             model.predict_failure_time(ranks, n, point, given=given),
             model.predict_interval(ranks, n, given=given, **how),
@@ -106,6 +125,7 @@ def _forecast(
         (
             f"failures {name} {t:g} among {among}",
             *model.predict_failure_count(**{name: t}, **fleet, **how),
+            "other",
         )
         for name, t in periods.items()
     ]

@@ -157,7 +157,7 @@ def interval(
     return Limits(_ends(fits, quantity, method, found.values, wanted), found.failed_resamples)
 
 
-def intervals(fits: Fits, asked: Asked, level: float, resampling: Resampling) -> Array:
+def intervals(fits: Fits, asked: Asked, level: float, resampling: Resampling | None) -> Array:
     """Two-sided intervals for all the values of several quantities, shape (2, values, tests)."""
     tail, parts = (1 - level) / 2, []
     found = _limits(fits, asked, np.array([tail, 1 - tail]), resampling)

@@ -62,7 +62,7 @@ class Profile:
     ) -> Array:
         """A likely point that lies beyond a bound shows a ridge that was missed. Search from it."""
         room = self._room(search, scan, quantity, bounds, reach)
-        level, value, which = (room > 0).any(axis=2).nonzero()
+        level, value, which = np.nonzero((room > 0).any(axis=2))
         tests, side = scan.tests[which], self.side[level, 0, 0]
         cases = Cases(quantity, tests, value, scan.points[..., which])
         start, found = search.furthest(cases, room[level, value, :, which].T, side)
@@ -75,7 +75,7 @@ class Profile:
     def _room(
         self, search: Searches, hills: Hills, quantity: Quantity, bounds: Array, reach: Array
     ) -> Array:
-        """How far each point is above each contour, (p, values, points, tests); 0 for open sides."""
+        """Each point's height over each contour, (p, values, points, tests); 0 on an open side."""
         index = search.region.index[hills.tests]
         room = reach[:, :, None, index] ** 2 / 2 - (self._peak[index] - hills.values)
         return np.where(self._is_open(quantity, bounds)[:, :, None, index], 0.0, room)

@@ -41,10 +41,14 @@ from survkum.models._saved_form import (
 )
 from survkum.models._splitter import WholeTest
 from survkum.models._summary import (
+    B_LIVES,
+    MEAN_LIFE,
     estimates,
     extrapolation,
     hazard_sentence,
+    kind_of,
     life_percentiles,
+    other_methods,
     paragraph,
     row_labels,
 )

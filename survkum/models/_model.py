@@ -53,7 +53,7 @@ from survkum.models._summary import summary
 from survkum.schemes import Scheme
 
 _PIVOTAL = "parameters", "survival", "quantile", "prediction"
-_OTHERS: dict[str, Quantity] = {"hazard": Hazard(np.empty(0)), "mean": Mean()}
+_OTHERS: dict[str, Quantity] = {"hazard": Hazard(np.empty(0)), "mean": Mean(), "other": Quantity()}
 
 
 class BaseModel(Estimator):
@@ -116,7 +116,8 @@ class BaseModel(Estimator):
     def interval_method(self, method: str = "auto", quantity: str = "parameters") -> str:
         """The method that "auto" stands for on this fit. Raises if `method` does not apply.
 
-        `quantity` is "parameters", "survival", "quantile", "prediction", "hazard" or "mean".
+        `quantity` is "parameters", "survival", "quantile", "prediction", "hazard" or "mean"; or
+        "other", for a count, a restricted mean, or survival or a quantile given an age.
         """
         check_is_fitted(self)
         _checks.as_choice(method, "method", (*CONFIDENCE_METHODS, "plug-in"))

@@ -1,6 +1,7 @@
 """A fitted model as tables and text."""
 
 import textwrap
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,6 +15,8 @@ from survkum.models._hazard_trend import describe_hazard
 from survkum.models._notes import notes
 
 PERCENTILES = {"B1 life": 0.01, "B10 life": 0.1, "Median life": 0.5}
+MEAN_LIFE = {"the mean life": "mean"}
+B_LIVES = "B1 and B10 are the ages by which 1% and 10% of units have failed."
 # If the fit has more than this share of units outlive the test, their lives weigh on the mean.
 _UNSEEN = 0.1
 _WIDTH = 100
@@ -44,6 +47,23 @@ def life_percentiles(
     mean = [model.distribution_.mean(), *model.mean_interval(level, method, **options)]
     rows = np.vstack([np.column_stack([model.predict_quantile(p), ends]), mean])
     return pd.DataFrame(rows, [*PERCENTILES, "Mean life"], ["estimate", "lower", "upper"])
+
+
+def kind_of(row: str) -> str:
+    """The `quantity` of `interval_method` for a row of `life_percentiles` or `estimates`."""
+    return "mean" if row == "Mean life" else "quantile" if row in PERCENTILES else "parameters"
+
+
+def other_methods(model: Any, method: str, kinds: Mapping[str, str]) -> str:
+    """What to add to the name of the parameters' method, if some quantities take another.
+
+    `kinds` gives the `quantity` of `interval_method` for each, by its name in a sentence.
+    """
+    usual, exceptions = model.interval_method(method), defaultdict(list)
+    for name, kind in kinds.items():
+        if (own := model.interval_method(method, kind)) != usual:
+            exceptions[own].append(name)
+    return "".join(f"; {own} for {', '.join(names)}" for own, names in exceptions.items())
 
 
 def hazard_sentence(model: Any, level: float = 0.95) -> str:
@@ -88,11 +108,9 @@ def summary(model: Any, level: float, method: str, options: Mapping[str, object]
     life = rounded_table(life_percentiles(model, level, method, **options))
     if test.unit:
         life.index = [f"{name} ({test.unit})" for name in life.index]
-    meaning = paragraph(
-        "B1 and B10 are the ages by which 1% and 10% of units have failed.",
-        hazard_sentence(model, level),
-    )
-    intervals = f"Intervals: {100 * level:g}%, {model.interval_method(method)} method"
+    meaning = paragraph(B_LIVES, hazard_sentence(model, level))
+    named = f"{model.interval_method(method)} method{other_methods(model, method, MEAN_LIFE)}"
+    intervals = f"Intervals: {100 * level:g}%, {named}"
     beyond = [f"Note: {note}" for note in extrapolation(model)]
     below = paragraph(intervals, *footing, *beyond)
     return Summary.of(heading, life, meaning, table, below, digits=_digits(table))

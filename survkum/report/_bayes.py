@@ -5,10 +5,9 @@ from functools import partial
 
 from survkum import plots
 from survkum._display import rounded
-from survkum.models import BayesianModel
+from survkum.models import B_LIVES, BayesianModel
 from survkum.report import _estimates
 from survkum.report._blocks import Figure, Group, Notes, Sections, Table, Text
-from survkum.report._fit import B_LIVES
 
 
 def bayes_sections(

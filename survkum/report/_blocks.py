@@ -42,12 +42,14 @@ class Table:
     kind: ClassVar[str] = "table"
 
     @classmethod
-    def of_intervals(cls, table: pd.DataFrame, corner: str, level: float, method: str) -> Self:
+    def of_intervals(
+        cls, table: pd.DataFrame, corner: str, level: float, method: str, exceptions: str = ""
+    ) -> Self:
         """From the columns estimate, lower and upper, then any others, which must be text."""
         cells = as_text(table)
         first = ["estimate", "lower", "upper"]
         columns = first + [name for name in cells if name not in first]
-        caption = f"Bounds are two-sided at {100 * level:g}%, by the {method} method."
+        caption = f"Bounds are two-sided at {100 * level:g}%, by the {method} method{exceptions}."
         if cells.lower.eq("-∞").any() or cells.upper.eq("∞").any():
             caption += " ∞ means that the data give no bound."
         return cls(

@@ -10,6 +10,7 @@ import pandas as pd
 from survkum import plots
 from survkum._display import rounded
 from survkum.models import (
+    B_LIVES,
     CompetingRisksModel,
     Composed,
     LifeRegression,
@@ -28,7 +29,6 @@ from survkum.report._blocks import (
     Text,
     warnings_section,
 )
-from survkum.report._fit import B_LIVES
 
 _MOST_STRESS_PLOTS, _ROWS_SHOWN = 4, 300
 

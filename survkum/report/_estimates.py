@@ -24,9 +24,9 @@ def in_unit(name: str, test: LifeTest) -> str:
     return f"{name} ({test.unit})" if test.unit else name
 
 
-def method_of(model: BaseModel, method: str) -> str:
+def method_of(model: BaseModel, method: str, kind: str = "parameters") -> str:
     """The name of the interval method; empty if the fit has no intervals."""
-    return "" if model.status_ == "not_converged" else model.interval_method(method)
+    return "" if model.status_ == "not_converged" else model.interval_method(method, kind)
 
 
 def parameters(model: BaseModel, level: float, method: str) -> pd.DataFrame:

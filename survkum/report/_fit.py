@@ -8,7 +8,15 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from survkum import plots
-from survkum.models import BaseModel, collected_warnings, hazard_sentence, life_percentiles
+from survkum.models import (
+    B_LIVES,
+    MEAN_LIFE,
+    BaseModel,
+    collected_warnings,
+    hazard_sentence,
+    life_percentiles,
+    other_methods,
+)
 from survkum.report import _adequacy, _estimates
 from survkum.report._blocks import (
     PAPER_SIZE,
@@ -22,7 +30,6 @@ from survkum.report._blocks import (
     warnings_section,
 )
 
-B_LIVES = "B1 and B10 are the ages by which 1% and 10% of units have failed."
 _OF_FAILURES: dict[str, Callable[..., object]] = {
     "Histogram of lifetimes, allowing for the units that left alive.": (
         plots.HistogramDisplay.from_estimator
@@ -79,6 +86,7 @@ def _answer(model: BaseModel, parameters: pd.DataFrame, level: float, method: st
         _estimates.in_unit("Life", model.life_test_),
         level,
         model.interval_method(method),
+        other_methods(model, method, MEAN_LIFE),
     )
     values = as_text(parameters).estimate
     fit = ", ".join(f"{name} {value}" for name, value in values.items())

@@ -9,10 +9,12 @@ from sklearn.utils.validation import check_is_fitted
 from survkum import _checks, plots
 from survkum.life_test import LifeTest
 from survkum.models import (
+    B_LIVES,
     BaseModel,
     GroupComparison,
     collected_warnings,
     hazard_sentence,
+    kind_of,
     life_percentiles,
 )
 from survkum.report import _adequacy, _estimates
@@ -25,7 +27,6 @@ from survkum.report._blocks import (
     Text,
     warnings_section,
 )
-from survkum.report._fit import B_LIVES
 
 
 def group_sections(
@@ -52,8 +53,8 @@ def group_sections(
             )
             for label, model in models.items()
         ]
-    methods = {label: _estimates.method_of(model, method) for label, model in models.items()}
-    life_tables = _by_quantity(lives, methods, level, next(iter(models.values())).life_test_.unit)
+    unit = next(iter(models.values())).life_test_.unit
+    life_tables = _by_quantity(lives, models, level, method, unit)
     cautions = [
         f"{label}: {caution}"
         for label, model in models.items()
@@ -76,7 +77,7 @@ def group_sections(
         "More on life": [Group(list(life_tables.values())), *hazards],
         "Parameters": [
             Text(" ".join(formulas)),
-            Group(list(_by_quantity(parameters, methods, level, None).values())),
+            Group(list(_by_quantity(parameters, models, level, method, None).values())),
         ],
         "Survival": [Group(survival)],
         "Goodness of fit": [Text(f"{label}: {found.text}") for label, found in verdicts.items()],
@@ -108,8 +109,9 @@ def _why_left_out(label: Hashable, test: LifeTest) -> str:
 
 def _by_quantity(
     tables: Mapping[Hashable, pd.DataFrame],
-    methods: Mapping[Hashable, str],
+    models: Mapping[Hashable, BaseModel],
     level: float,
+    method: str,
     unit: str | None,
 ) -> dict[str, Table]:
     """Turn each group's table of quantities into each quantity's table of groups."""
@@ -117,6 +119,7 @@ def _by_quantity(
     for name in dict.fromkeys(name for table in tables.values() for name in table.index):
         labels = [label for label, table in tables.items() if name in table.index]
         rows = pd.DataFrame([tables[label].loc[name] for label in labels], list(map(str, labels)))
-        used = " or ".join(dict.fromkeys(methods[label] for label in labels if methods[label]))
+        methods = [_estimates.method_of(models[label], method, kind_of(name)) for label in labels]
+        used = " or ".join(dict.fromkeys(filter(None, methods)))
         found[name] = Table.of_intervals(rows, f"{name} ({unit})" if unit else name, level, used)
     return found

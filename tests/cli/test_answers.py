@@ -34,6 +34,14 @@ def test_messages_name_flags(run, hours, tmp_path):
     assert "1000.7" in run("demonstrate alive.csv --shape 2")
 
 
+def test_each_answer_names_its_own_method(run, hours):
+    life = run("fit hours.csv --save m.json --json")["life"]
+    assert [row["method"] for row in life] == ["pivot"] * 3 + ["adjusted-profile"]
+    assert "pivot method; adjusted-profile for hazard(50)" in run("predict m.json --times 50")
+    rows = run("predict m.json --times 50 --given 20 --rank 1 --json")["predictions"]
+    assert [row["method"] for row in rows] == ["adjusted-profile"] * 2 + ["pivot"]
+
+
 def test_questions_about_aged_units(run, hours):
     run("fit hours.csv --save m.json")
 

@@ -7,6 +7,7 @@ from support import MEMBERS, fit_quietly, model_for, name_of
 import survkum
 from survkum import LifeTest, inference, schemes
 from survkum import distributions as d
+from survkum.fitting import Problem, fit
 
 ENDS = np.array([0.025, 0.975])
 
@@ -42,7 +43,7 @@ def test_a_censored_log_logistic_sample_against_direct_integration():
 def test_exponential_predictions_are_exact():
     model = survkum.ExponentialModel().fit([1, 2, 4], [0, 0, 7])
     exact = stats.f(2, 6, scale=35 / 3 / 5).ppf(ENDS)
-    assert model.predict_interval(1, 5) == pytest.approx(exact, rel=5e-4)
+    assert model.predict_interval(1, 5) == pytest.approx(exact, rel=5e-6)
 
 
 @pytest.mark.parametrize("level", [0.02, 0.5, 0.95])
@@ -110,6 +111,44 @@ def test_near_a_limit_the_side_that_bias_exposes_is_guarded():
     assert table[["lower", "upper"]].stack().max() < 0.07
 
 
+@pytest.mark.parametrize(
+    ("truth", "count"), [(d.BurrXII(5, 0.2), 2000), (d.KumaraswamyBurrIII(0.8, 3, 1.2, 1), 1000)]
+)
+def test_a_fit_at_a_limit_allows_for_bias_too(truth, count):
+    table = interval_coverage.measure(truth, schemes.complete(15), count, only=inference.Quantile)
+    assert table[["lower", "upper"]].stack().max() < 0.07
+
+
+def test_near_a_limit_the_safe_side_is_not_wasted():
+    table = interval_coverage.measure(
+        d.Lomax(10, 0.1), schemes.complete(15), 4000, only=inference.Parameters
+    )
+    assert 0.035 < table.upper["lam"] < 0.065
+
+
+def test_a_profile_bound_is_found_on_a_second_ridge():
+    times = np.array([1.011, 1.409, 2.636, 4.152])
+    model = fit_quietly(survkum.BurrXIIModel(), times, [3, 0, 0, 0])
+    c, k = np.geomspace(1, 30, 900)[:, None], np.geomspace(0.01, 3, 900)
+    law = stats.burr12(c, k)
+    value = sum(law.logpdf(t) for t in times) + 3 * law.logsf(times[0])
+    likely = 2 * (model.log_likelihood_ - value) < stats.chi2(1).ppf(0.95)
+    least = law.ppf(0.1)[likely].min()
+    assert model.quantile_interval(0.1, method="profile")[0] == pytest.approx(least, rel=2e-3)
+
+
+def test_intervals_found_together_are_those_found_alone():
+    law, plan = d.Weibull(2, 1), schemes.Progressive([2] * 6)
+    fits = fit(Problem.checked(d.Weibull), plan._draw(law, 3, np.random.default_rng(0)))
+    times = np.array([0.5, 1.0])
+    asked = [inference.Survival(times), inference.Hazard(times), inference.Future(2, 5)]
+    together = inference.intervals(fits, [(quantity, "auto") for quantity in asked], 0.9, None)
+    for test, found in enumerate(together.T):
+        model = survkum.WeibullModel().fit(fits.stack.times[:, test], [2] * 6)
+        alone = model.survival_interval(times, 0.9), model.hazard_interval(times, 0.9)
+        assert found == pytest.approx(np.vstack([*alone, model.predict_interval(2, 5, 0.9)]))
+
+
 def test_stress_and_strength_of_two_exponentials_follow_the_f_distribution():
     strength, stress = [9, 14, 31, 40, 56], [1, 2, 4, 5, 9, 15]
     ratios = 30 / 6 / stats.f(10, 12).ppf(ENDS[::-1])
@@ -142,6 +181,7 @@ def test_the_method_is_named_for_each_quantity():
     assert model.interval_method(quantity="quantile") == "pivot"
     named = model.interval_method(quantity="hazard")
     assert model.hazard_interval(2).tolist() == model.hazard_interval(2, method=named).tolist()
+    assert "pivot method; adjusted-profile for the mean life" in model.summary()
 
 
 def test_units_that_enter_later_do_not_narrow_the_bound_on_a_lower_end():
