@@ -32,12 +32,12 @@ REGULAR = [
     d.InvertedKumaraswamy(4, 6),
 ]
 IRREGULAR = [
-    d.Lomax(4, 0.05),
-    d.Gompertz(0.05, 0.08),
-    d.BurrXII(4, 0.3),
-    d.Weibull3(3, 40, 100),
-    d.KumaraswamyBurrIII(1.3, 2, 2.5, 1),
-    d.TruncatedInvertedKumaraswamy(1.2, 4, 0.5, 9),
+    d.Lomax(3, 0.02),
+    d.Gompertz(0.1, 0.06),
+    d.BurrXII(3, 0.25),
+    d.Weibull3(3.5, 60, 50),
+    d.KumaraswamyBurrIII(1.5, 2.5, 1.8, 1),
+    d.TruncatedInvertedKumaraswamy(1.4, 5, 0.7, 8),
 ]
 SHARES, RANKS, FUTURE = np.array([0.01, 0.1, 0.5, 0.9]), [1, 10], 10
 
@@ -87,7 +87,7 @@ GROUPS = {
     "failure": (REGULAR, by_failure, 4000, (0.035, 0.065)),
     "clock": ([REGULAR[i] for i in (0, 1, 2, 6, 11)], by_clock, 4000, (0.025, 0.07)),
     "rows": ([REGULAR[i] for i in (1, 2, 4, 6, 10, 11)], by_rows, 2000, (0.03, 0.07)),
-    "limits": (IRREGULAR, near_limits, 1000, (0, 0.07)),
+    "limits": (IRREGULAR, near_limits, 2000, (0, 0.07)),
 }
 
 
@@ -109,7 +109,8 @@ def measure(truth, scheme, count, level=0.95, seed=2026, only=inference.Quantity
     generator = np.random.default_rng([seed, *f"{truth:g}".encode()])
     with np.errstate(all="ignore"):
         fits = fit(Problem.checked(type(truth)), scheme._draw(truth, count, generator))
-    fits, rows = fits.take((fits.status <= BOUNDARY).nonzero()[0]), {}
+        fits = fits.take((fits.status <= BOUNDARY).nonzero()[0])
+    rows = {}
     for quantity, names, values in questions(truth, fits.problem):
         if not isinstance(quantity, only):
             continue

@@ -67,14 +67,17 @@ class Adjustment:
         """What the bias of r adds to its size, shape (p, cases)."""
         z, bias = self.z[:, 0], self._bias(quantity, values, tests)
         outward = np.where(np.isnan(bias), self._usual_bias[tests], np.sign(z) * bias)
-        # A fit at a limit has none of the family's bias, so bounds narrow only as it leaves there.
-        away = np.where(self.distance[tests] < np.abs(z), self.distance[tests] / np.abs(z), 1.0)
+        # A limit has none of the family's bias. So a bound narrows only by the share of the
+        # contour's depth that lies above the limit.
+        away = np.fmin((self.distance[tests] / z) ** 2, 1)
         # The two sides must meet at the median.
         return np.minimum(np.abs(z), 1) * np.where(outward > 0, outward, away * outward)
 
     def _bias(self, quantity: Quantity, values: Index, tests: Index) -> Array:
         """The family's own; where it is too flat to show one, a limit's; otherwise NaN."""
         result = np.full(tests.size, np.nan)
+        if self.searches[0].gaps:  # an end's error is too skewed to be judged at one point
+            return result
         for number, search in enumerate(self.searches):
             lost, limit = np.isnan(result).nonzero()[0], search.region.limit
             # A limit that only some data can reach has another support, and is no guide.

@@ -14,7 +14,7 @@ import numpy as np
 from survkum._derivatives import differentiate
 from survkum._numerics import TINY, Array, Flags, Index, take
 from survkum.fitting import Objective, Slopes, eigen
-from survkum.inference._modified_root import ModifiedRoot
+from survkum.inference._modified_root import ModifiedRoot, solve
 
 # measure(points, numbers): the function at points (coordinates, ..., problems) of these problems.
 Measure = Callable[[Array, Index], Array]
@@ -219,7 +219,9 @@ def extremes(contours: Contours, start: Array, rival: Array | float = np.nan) ->
 
         further = (np.sign(aim) * (trial.value - state.value) > 0) & (excess < _OVERSHOOT)
         nearer = np.abs(excess) < np.abs(state.distance - np.abs(aim))
-        taken = trial.smooth & (further | nearer)
+        # Where the measure is level, as at an end of its range, nothing shows the way back.
+        stranded = (excess >= _LAST_STEP) & ~trial.gradient.any(axis=0)
+        taken = trial.smooth & ~stranded & (further | nearer)
         state = _State(*(np.where(taken, new, old) for new, old in zip(trial, state)))
         # A step that undoes half the last may be one of a cycle, so the next is kept shorter.
         turned = np.add.reduce((2 * move + last_move) * last_move / contours.scale**2) < 0
@@ -238,9 +240,23 @@ def _corrected(contours: Contours, model: _Model, goal: Array) -> Array:
     value = contours.peak - state.fall + np.add.reduce(state.point[k:] ** 2) / 2
     slopes = Slopes(value, -state.fall_gradient[:k], -state.fall_hessian[:k, :k])
     canonical = contours.root.canonical(state.point[:k], slopes)
+    if contours.n_scores:
+        canonical = contours.root.moved(canonical, model.multiplier / _own_multiplier(model, k))
     shift = contours.root.shift(canonical, model.curvature, state.gradient, model.root)
     corrected = contours.goal - contours.weight * np.clip(shift, -_MOST_SHIFT, _MOST_SHIFT)
     return np.where(readable & np.isfinite(shift), corrected, goal)
+
+
+def _own_multiplier(model: _Model, k: int) -> Array:
+    """The multiplier that the first k coordinates, the parameters, imply by themselves.
+
+    On the curve it is the model's. Off it, scores that make up nearly all of r leave a large error
+    in the small move of the parameters, on which q rests. The ratio of the two takes that out.
+    """
+    state = model.state
+    direction = solve(model.curvature[:k, :k], state.gradient[:k])
+    slope, rise = (np.add.reduce(direction * a[:k]) for a in (state.fall_gradient, state.gradient))
+    return np.asarray(slope / rise)
 
 
 def bias(contours: Contours, anchor: Array) -> Array:

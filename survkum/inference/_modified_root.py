@@ -46,6 +46,10 @@ class ModifiedRoot:
         """The canonical parameter's k entries, given the likelihood's `slopes` at `point`."""
         return _canonical(self.nudged, point, slopes)
 
+    def moved(self, canonical: Slopes, factor: Array) -> Slopes:
+        """The same, had it moved `factor` times as far from the anchor."""
+        return canonical._replace(value=self.origin + factor * (canonical.value - self.origin))
+
     def tilted(self, slopes: Slopes, canonical: Slopes) -> Slopes:
         """The likelihood of data whose maximum is the anchor, with the same value there."""
         return _tilted(slopes, canonical._replace(value=canonical.value - self.origin), self.tilt)
@@ -89,6 +93,10 @@ def _eliminate(matrix: Array, vector: Array) -> tuple[Array, Array]:
         rows = rows - rows[:, i, None] * pivot
         rows[i] = pivot
     return determinant, rows[:, -1]
+
+
+def solve(matrix: Array, vector: Array) -> Array:
+    return _eliminate(matrix, vector)[1]
 
 
 def _across(curvature: Array, normal: Array) -> Array:

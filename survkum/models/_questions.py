@@ -27,6 +27,7 @@ def as_ranks(rank: ArrayLike, n_future: int) -> tuple[Array, int]:
     return ranks, n
 
 
+@quiet
 def as_ages(ages: ArrayLike, name: str, fitted: Distribution, shape: tuple[int, ...] = ()) -> Array:
     """Ages that a unit can reach, broadcast against other arguments of this `shape`."""
     values = as_points(ages, fitted._signed, name)

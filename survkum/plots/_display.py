@@ -87,6 +87,13 @@ def require_failure(test: LifeTest) -> None:
         raise ValueError("The test has no failure, and this plot needs at least one.")
 
 
+def check_kind(model: object, *kinds: type) -> None:
+    if not isinstance(model, kinds):
+        names = " or ".join(kind.__name__ for kind in kinds)
+        raise ValueError(f"model is a {type(model).__name__}: this plot needs a {names}.")
+    check_is_fitted(model)
+
+
 def check_one_lifetime(model: object) -> None:
     check_is_fitted(model)
     if not hasattr(model, "distribution_"):

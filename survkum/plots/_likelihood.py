@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from scipy import special
-from sklearn.utils.validation import check_is_fitted
 
 from survkum import _checks
 from survkum._numerics import Array
 from survkum.inference import surface
 from survkum.models import BaseModel
-from survkum.plots._display import BLUE, ORANGE, Display, label_log_axis
+from survkum.plots._display import BLUE, ORANGE, Display, check_kind, label_log_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,7 +39,7 @@ class LikelihoodDisplay(Display):
         cls, model: BaseModel, *, parameters: Sequence[str] | None = None, ax: Axes | None = None
     ) -> Self:
         """Compute and draw, by default for the first two estimated parameters."""
-        check_is_fitted(model)
+        check_kind(model, BaseModel)
         regular = model._fits.regular
         names = [
             _checks.as_choice(name, "parameters", regular) for name in parameters or regular[:2]

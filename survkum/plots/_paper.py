@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
 
 from survkum._numerics import Array, quiet
 from survkum.distributions import Distribution, as_single
@@ -22,6 +21,7 @@ from survkum.plots._display import (
     MARKERS,
     Display,
     add_legend,
+    check_one_lifetime,
     fit_name,
     label_log_axis,
     short_number,
@@ -264,7 +264,7 @@ def _named(
     if not models:
         raise ValueError("model is empty: give at least one fitted model.")
     for model in models:
-        check_is_fitted(model)
+        check_one_lifetime(model)
     units = sorted({model.life_test_.unit for model in models if model.life_test_.unit})
     if len(units) > 1:
         raise ValueError(f"The tests are in {' and '.join(units)}: convert them to one unit.")

@@ -12,7 +12,7 @@ from survkum import _checks
 from survkum._numerics import Array
 from survkum.inference import Parameters
 from survkum.models import BayesianModel
-from survkum.plots._display import BLUE, GREY, Display
+from survkum.plots._display import BLUE, GREY, Display, check_kind
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,6 +32,7 @@ class PosteriorDisplay(Display):
         cls, model: BayesianModel, parameter: str | None = None, *, ax: Axes | None = None
     ) -> Self:
         """Plot `parameter`, or else the first free one."""
+        check_kind(model, BayesianModel)
         fitted = model._fitted
         name = _checks.as_choice(parameter or fitted.names[0], "parameter", fitted.names)
         family, z = fitted.problem.family, np.linspace(-3, 3, 61)

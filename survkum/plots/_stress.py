@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.utils.validation import check_is_fitted
 
 from survkum import _checks
 from survkum._numerics import Array
@@ -25,6 +24,7 @@ from survkum.plots._display import (
     ORANGE,
     Display,
     add_legend,
+    check_kind,
     label_log_axis,
     thinned,
     time_label,
@@ -90,7 +90,7 @@ class LifeStressDisplay(Display):
         level : float or None
             Of the band. None leaves it out.
         """
-        check_is_fitted(model)
+        check_kind(model, LifeRegression, StepStressModel)
         use, fitted = model._use if use is None else use, model._fitted
         held: dict[str, object] = {}
         if isinstance(model, StepStressModel):
@@ -218,7 +218,7 @@ class IncidenceDisplay(Display):
     @classmethod
     def from_estimator(cls, model: CompetingRisksModel, *, ax: Axes | None = None) -> Self:
         """Compute and draw."""
-        check_is_fitted(model)
+        check_kind(model, CompetingRisksModel)
         test = model.life_test_
         failures = np.unique(test.times)
         steps = np.concatenate([[0], failures[thinned(failures.size)], [test.duration]])

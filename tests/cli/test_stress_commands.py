@@ -89,5 +89,8 @@ def test_the_plots_of_one_distribution(tmp_path):
     model = LifeRegression(WeibullModel()).fit(*io.read_regression(HOT, "temp"))
     with pytest.raises(ValueError, match="use ProbabilityPaperDisplay"):
         plots.SurvivalDisplay.from_estimator(model)
+    for display in plots.IncidenceDisplay, plots.PosteriorDisplay, plots.LikelihoodDisplay:
+        with pytest.raises(ValueError, match="model is a LifeRegression: this plot needs"):
+            display.from_estimator(model)
     with pytest.raises(ValueError, match="model is a list"):
         report.write_report([model], tmp_path / "p.html")

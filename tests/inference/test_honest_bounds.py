@@ -65,6 +65,15 @@ def test_the_modified_root_comes_close_to_exact_predictions():
     assert future.cdf(ends) == pytest.approx(ENDS, abs=0.004)
 
 
+@pytest.mark.parametrize("n", [10, 60, 5000])
+@pytest.mark.parametrize("level", [0.02, 0.2, 0.5, 0.95])
+def test_a_future_failure_that_makes_up_nearly_all_of_the_root(n, level):
+    times = np.random.default_rng(0).exponential(size=n)
+    ends = survkum.ExponentialModel().fit(times).predict_interval(1, 4, level, "adjusted-profile")
+    exact = stats.f(2, 2 * n, scale=times.mean() / 4)
+    assert exact.cdf(ends) == pytest.approx([0.5 - level / 2, 0.5 + level / 2], abs=2e-3)
+
+
 def test_bounds_do_not_jump_on_the_way_to_a_limit():
     shares, bounds = (np.arange(20) + 0.5) / 20, []
     for alpha in np.linspace(0.02, 6, 40):
@@ -190,6 +199,14 @@ def test_units_that_enter_later_do_not_narrow_the_bound_on_a_lower_end():
     early = model.fit(times).confidence_interval().lower["c"]
     test = LifeTest.from_survival(times + [3.5] * 50, [1] * 58, entry=[0] * 8 + [3.0] * 50)
     assert model.fit(test).confidence_interval().lower["c"] == pytest.approx(early)
+
+
+def test_a_lower_end_is_not_bounded_away_from_a_likely_zero():
+    times = [1.2, 1.43, 1.55, 1.65, 1.8, 2.03, 3.07, 3.27, 3.55, 3.59, 3.71, 4.1, 4.55, 4.66, 4.89]
+    times += [6.18, 7.12]
+    model = fit_quietly(survkum.TruncatedInvertedKumaraswamyModel(), times)
+    assert model.confidence_interval(0.95).lower["c"] == 0
+    assert model.confidence_interval(0.9).lower["c"] == 0
 
 
 def test_a_late_prediction_against_drawing_the_pivots():
