@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from survkum._derivatives import differentiate
-from survkum._numerics import TINY, Array, Flags, Index, take
+from survkum._numerics import Array, Flags, Index, take
 from survkum.fitting import Objective, Slopes, eigen
 from survkum.inference._modified_root import ModifiedRoot, solve
 
@@ -26,8 +26,12 @@ _MOST_CORRECTIONS = 12
 _FIRST_RADIUS = 2.0
 # A step may overshoot the contour by this much in r, and is the last if shorter than this.
 _OVERSHOOT, _LAST_STEP = 0.7, 0.01
+# r* for a prediction changes faster along the last step, which must therefore be shorter.
+_LAST_PREDICTION_STEP = _LAST_STEP / 4
 # Progress is judged only this near the contour.
 _NEAR_CONTOUR = 0.1
+# The measure rises by 1 along a fresh heading. Below this, the curve has turned away from it.
+_STALE = 0.1
 # r* is read only this near the profile's curve, as a share of r.
 _NEAR_CURVE = 0.5
 # r* is 0 / 0 at the peak, so a smaller goal is reached by a straight line from this one.
@@ -122,7 +126,8 @@ class _State(NamedTuple):
 
     def curvature(self, side: Array | float) -> Array:
         """The Lagrangian's, with the measure put on a scale that is straight along the curve."""
-        heading = self.heading / (np.add.reduce(self.heading * self.gradient) + TINY)
+        rise = np.add.reduce(self.heading * self.gradient)
+        heading = np.where(rise > _STALE, self.heading / rise, 0.0)
         multiplier = side * np.maximum(side * np.add.reduce(heading * self.fall_gradient), 0)
         bend = np.einsum("it,ijt,jt->t", heading, self.hessian, heading)
         straightened = self.hessian - bend * self.gradient * self.gradient[:, None]
@@ -181,11 +186,15 @@ def extremes(contours: Contours, start: Array, rival: Array | float = np.nan) ->
     active, goal, radius = np.arange(side.size), contours.goal, np.full(side.size, _FIRST_RADIUS)
     going, last_move = state.smooth & (unit > 0) & (side * result < np.inf), np.zeros_like(start)
     earlier = result.copy()
+    close = _LAST_PREDICTION_STEP if contours.root and contours.n_scores else _LAST_STEP
     for count in range(_MOST_STEPS):
         if count and count % _ROUND == 0:
             on_contour = np.abs(state.distance - np.abs(goal)) < _NEAR_CONTOUR
             needed = np.fmax(_STALLED * unit, side * (rival - result) / _ROUNDS_AHEAD)
-            going &= ~(on_contour & (np.abs(result - earlier) < needed)[active])
+            # Steps just outside the contour leave the bound behind, and are no sign of a stall.
+            lead = side[active] * (state.value - result[active]) - _NEAR_CONTOUR * unit[active]
+            progress = np.fmax(np.abs(result - earlier)[active], lead)
+            going &= ~(on_contour & (progress < needed[active]))
             earlier = result.copy()
         if not going.all():
             keep = going.nonzero()[0]
@@ -201,10 +210,12 @@ def extremes(contours: Contours, start: Array, rival: Array | float = np.nan) ->
         move, length = model.step(aim, radius)
         gain = np.add.reduce(state.gradient * move)
 
-        arrived = np.hypot(aim - model.root, model.off_curve) < _LAST_STEP
+        arrived = np.hypot(aim - model.root, model.off_curve) < close
         last = gain + (goal - aim) * np.sqrt(model.variance)
         result[active[arrived]] = (state.value + last)[arrived]
-        going = ~arrived & (np.abs(gain) > _AT_REST * unit[active])
+        # From outside the contour, the step's way in and its way along may cancel by chance.
+        outside = state.distance - np.abs(aim) >= _LAST_STEP
+        going = ~arrived & ((np.abs(gain) > _AT_REST * unit[active]) | outside & (length > 0))
         if not going.any():
             break
 

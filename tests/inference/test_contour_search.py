@@ -1,0 +1,53 @@
+"""Samples on which the search for a bound could end at the estimate, far short of the contour."""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import survkum
+
+CURVED_RIDGE = [2.48094943e-03, 1.67611923e-02, 1.21412660e-01, 3.84130511e-01, 5.75160601e-01]
+CURVED_RIDGE += [1.38295665, 1.68258549, 5.87201809]
+SHARP_TURN = [3.5163400055332588, 7.270421791058289, 7.3134249338396415, 7.570085210410723]
+SHARP_TURN += [8.70218532035955]
+LEVEL_STEP = [3108.3371305387586, 3461.0090389997704, 3555.2109243877676, 3696.236803102131]
+LEVEL_STEP += [3855.9030446529587, 3878.791107858354, 4376.5560023704065, 4778.441550347599]
+
+
+def lower_bound(law, times, removed, measure, level):
+    """The profile bound on `measure`, which is proportional to the scale of scipy's `law`."""
+
+    def profile(value):
+        def loss(log_shape):
+            shape = np.exp(log_shape)
+            member = law(shape, scale=value / measure(law(shape)))
+            return -member.logpdf(times).sum() - member.logsf(np.repeat(times, removed)).sum()
+
+        return -optimize.minimize_scalar(loss, bounds=(-2.5, 3), method="bounded").fun
+
+    top = optimize.minimize_scalar(
+        lambda value: -profile(value), bounds=(min(times), 2 * max(times)), method="bounded"
+    )
+    floor = -top.fun - stats.norm.ppf(level) ** 2 / 2
+    return optimize.brentq(lambda value: profile(value) - floor, min(times), top.x)
+
+
+@pytest.mark.parametrize(
+    ("model", "law", "times", "removed", "level"),
+    [
+        (survkum.GammaModel(), stats.gamma, CURVED_RIDGE, 0, 0.975),
+        (survkum.LogLogisticModel(), stats.fisk, SHARP_TURN, 5, 0.95),
+    ],
+    ids=["steps that stay just outside the contour", "a curve that turns from its heading"],
+)
+def test_a_lower_bound_on_the_median(model, law, times, removed, level):
+    model.fit(times, [removed] * len(times))
+    found = model.quantile_interval(0.5, level, "profile", side="lower")[0]
+    expected = lower_bound(law, times, removed, lambda member: member.median(), level)
+    assert found == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_step_that_gains_nothing_outside_the_contour_is_not_the_last():
+    found = survkum.WeibullModel().fit(LEVEL_STEP).mean_interval(method="profile", side="lower")[0]
+    expected = lower_bound(stats.weibull_min, LEVEL_STEP, 0, lambda member: member.mean(), 0.95)
+    assert found == pytest.approx(expected, rel=1e-3)
