@@ -14,6 +14,7 @@ from survkum.io import load_model, save_model
 
 FOLDER = DATA / "formats" / "pickles-1"
 ANSWERS = json.loads((FOLDER / "answers.json").read_text())
+# In bayes.pickle the priors are calls of scipy.stats, so that only our part of the form is frozen.
 SECOND = DATA / "formats" / "models-2"
 
 
