@@ -82,12 +82,17 @@ def near_limits(truth):
     return plans
 
 
+def twenty_failures(truth):
+    return {"20, complete": Progressive([0] * 20), "20 of 40": Progressive([1] * 20)}
+
+
 # The truths, their plans, the replications, and the share of misses to aim for on each side.
 GROUPS = {
     "failure": (REGULAR, by_failure, 4000, (0.035, 0.065)),
     "clock": ([REGULAR[i] for i in (0, 1, 2, 6, 11)], by_clock, 4000, (0.025, 0.07)),
     "rows": ([REGULAR[i] for i in (1, 2, 4, 6, 10, 11)], by_rows, 2000, (0.03, 0.07)),
     "limits": (IRREGULAR, near_limits, 2000, (0, 0.07)),
+    "threshold": ([d.Weibull3(k, 60, 50) for k in (1.5, 2, 2.5)], twenty_failures, 1000, (0, 0.07)),
 }
 
 
