@@ -82,6 +82,10 @@ def near_limits(truth):
     return plans
 
 
+def at_limits(truth):
+    return {"18, complete": Progressive([0] * 18), "50 of 500": schemes.type_ii(500, 50)}
+
+
 def twenty_failures(truth):
     return {"20, complete": Progressive([0] * 20), "20 of 40": Progressive([1] * 20)}
 
@@ -92,6 +96,7 @@ GROUPS = {
     "clock": ([REGULAR[i] for i in (0, 1, 2, 6, 11)], by_clock, 4000, (0.025, 0.07)),
     "rows": ([REGULAR[i] for i in (1, 2, 4, 6, 10, 11)], by_rows, 2000, (0.03, 0.07)),
     "limits": (IRREGULAR, near_limits, 2000, (0, 0.07)),
+    "edge": ([d.Lomax(50, 0.001), d.Gompertz(0.02, 1)], at_limits, 4000, (0, 0.07)),
     "threshold": ([d.Weibull3(k, 60, 50) for k in (1.5, 2, 2.5)], twenty_failures, 1000, (0, 0.07)),
 }
 
@@ -142,7 +147,7 @@ def report(group, scale):
             misses = table[["lower", "upper"]].stack()
             outside = misses[~misses.between(least, most)]
             text = "".join(f"; {name} {side} {v:.1%}" for (name, side), v in outside.items())
-            if group == "limits":
+            if least == 0:  # in place of a floor, two-sided intervals have a ceiling
                 asked = inference.Quantile, inference.Survival
                 both = measure(truth, scheme, count, 0.975, only=asked)
                 cover = 1 - both.lower - both.upper

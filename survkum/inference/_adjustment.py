@@ -65,28 +65,50 @@ class Adjustment:
 
     def _widening(self, quantity: Quantity, values: Index, tests: Index) -> Array:
         """What the bias of r adds to its size, shape (p, cases)."""
-        z, bias = self.z[:, 0], self._bias(quantity, values, tests)
+        z, (bias, lean) = self.z[:, 0], self._bias(quantity, values, tests)
         outward = np.where(np.isnan(bias), self._usual_bias[tests], np.sign(z) * bias)
         # A limit has none of the family's bias. So a bound narrows only by the share of the
         # contour's depth that lies above the limit.
         away = np.fmin((self.distance[tests] / z) ** 2, 1)
+        outward = np.where(outward > 0, outward, away * outward)
+        # Below that, the limit cuts off the side that leans towards it. Over a wedge of this
+        # angle r² has a second degree of freedom, which to first order is one more bias.
+        wedge = np.fmax(np.arcsin(np.sign(z) * lean), 0)
+        outward = np.minimum(outward + (1 - away) * wedge / np.sqrt(2 * np.pi), _MOST_BIAS)
         # The two sides must meet at the median.
-        return np.minimum(np.abs(z), 1) * np.where(outward > 0, outward, away * outward)
+        return np.minimum(np.abs(z), 1) * outward
 
-    def _bias(self, quantity: Quantity, values: Index, tests: Index) -> Array:
-        """The family's own; where it is too flat to show one, a limit's; otherwise NaN."""
-        result = np.full(tests.size, np.nan)
+    def _bias(self, quantity: Quantity, values: Index, tests: Index) -> tuple[Array, Array]:
+        """The family's own; where it is too flat to show one, a limit's; otherwise NaN.
+
+        With it, the quantity's correlation with a move towards the limit.
+        """
+        result, lean = np.full(tests.size, np.nan), np.zeros(tests.size)
         if self.searches[0].gaps:  # an end's error is too skewed to be judged at one point
-            return result
+            return result, lean
         for number, search in enumerate(self.searches):
             lost, limit = np.isnan(result).nonzero()[0], search.region.limit
             # A limit that only some data can reach has another support, and is no guide.
             if lost.size and search.whole.names and not (limit and limit.reachable):
                 anchor, root = self._root(number)
                 cases = Cases(quantity, tests[lost], values[lost], anchor[:, tests[lost]])
-                found = search.bias(cases, root)
+                found, correlations = search.bias(cases, root)
                 result[lost] = np.where(np.abs(found) <= _MOST_BIAS, found, np.nan)
-        return result
+                if not limit:
+                    lean = self._lean(correlations)
+        return result, lean
+
+    def _lean(self, correlations: Array) -> Array:
+        """Picks, from those with all coordinates, the first with one that runs off to a limit."""
+        inside, *others = self.searches
+        names, rate = inside.whole.names, inside.region.likelihood.rate
+        for search in others:
+            limit = search.region.limit
+            if limit and not limit.reachable:
+                for name, edge in limit.edges.items():
+                    if name in names and name != rate:  # the rate's coordinate stays finite
+                        return (1 if edge > 0 else -1) * correlations[names.index(name)]
+        return np.zeros(correlations.shape[1])
 
     def _root(self, number: int) -> tuple[Array, ModifiedRoot]:
         """The anchors in one of the regions, and what r* needs to know of them."""

@@ -174,6 +174,10 @@ class _Model:
     def heading(self) -> Array:
         return np.einsum("ijt,jt->it", self.axes, self.rise / self.stiffness) / self.variance
 
+    def correlations(self) -> Array:
+        variances = np.add.reduce(self.axes**2 / self.stiffness, axis=1)
+        return np.clip(self.heading() * np.sqrt(self.variance / variances), -1, 1)
+
 
 def extremes(contours: Contours, start: Array, rival: Array | float = np.nan) -> Array:
     """Each problem's bound, from a start (coordinates, problems) within its contour.
@@ -270,10 +274,11 @@ def _own_multiplier(model: _Model, k: int) -> Array:
     return np.asarray(slope / rise)
 
 
-def bias(contours: Contours, anchor: Array) -> Array:
-    """The mean of r when the truth is the root's anchor; NaN where that cannot be told.
+def bias(contours: Contours, anchor: Array) -> tuple[Array, Array]:
+    """The mean of r when the truth is the root's anchor, or NaN where that cannot be told; and
+    there, the correlation of the measure's estimate with each coordinate's.
 
-    It is r - r* for small r, had the data's maximum been the anchor. So it needs no maximum.
+    The mean is r - r* for small r, had the data's maximum been the anchor. So it needs no maximum.
     """
     root = contours.root
     assert root
@@ -289,14 +294,15 @@ def bias(contours: Contours, anchor: Array) -> Array:
         return _State(point, *fall, *height, heading), canonical
 
     state = state_at(anchor, height, np.zeros_like(anchor))[0]
-    heading, shifts = _Model(state, contours.scale, 1.0).heading(), []
+    model = _Model(state, contours.scale, 1.0)
+    heading, shifts = model.heading(), []
     step = _SMALL_STEP * heading / np.abs(heading / contours.scale).max(axis=0)
     for side in -1, 1:  # the errors of a straight step cancel between the two
         point = anchor + side * step
         state, canonical = state_at(point, contours.height(point), heading)
         r = side * state.distance
         shifts.append(root.shift(canonical, state.curvature(side), state.gradient, r))
-    return -np.mean(shifts, axis=0)
+    return -np.mean(shifts, axis=0), model.correlations()
 
 
 def _begin(contours: Contours, start: Array) -> tuple[_State, Array]:

@@ -143,9 +143,10 @@ class Searches:
             result[part] = extremes(contours, start)
         return result
 
-    def bias(self, cases: Cases, root: ModifiedRoot) -> Array:
-        """The bias of r in each case, whose start is the root's anchor."""
-        return np.concatenate([bias(some, start) for _, some, start in self._batches(cases, root)])
+    def bias(self, cases: Cases, root: ModifiedRoot) -> tuple[Array, Array]:
+        """The bias of r in each case, whose start is the root's anchor; and the correlations."""
+        means, correlations = zip(*(bias(some, at) for _, some, at in self._batches(cases, root)))
+        return np.concatenate(means), np.concatenate(correlations, axis=1)
 
     def _batches(
         self, cases: Cases, root: ModifiedRoot | None

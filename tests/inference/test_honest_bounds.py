@@ -128,6 +128,12 @@ def test_a_fit_at_a_limit_allows_for_bias_too(truth, count):
     assert table[["lower", "upper"]].stack().max() < 0.07
 
 
+def test_the_side_that_a_limit_cuts_off_is_guarded():
+    scheme = schemes.Progressive(schemes.remove_at(600, 60, "last"))
+    table = interval_coverage.measure(d.Lomax(30, 1 / 30), scheme, 3000, only=inference.Quantile)
+    assert table[["lower", "upper"]].stack().max() < 0.07
+
+
 def test_near_a_limit_the_safe_side_is_not_wasted():
     table = interval_coverage.measure(
         d.Lomax(10, 0.1), schemes.complete(15), 4000, only=inference.Parameters
