@@ -32,7 +32,7 @@ _LAST_PREDICTION_STEP = _LAST_STEP / 4
 _NEAR_CONTOUR = 0.1
 # The measure rises by 1 along a fresh heading. Below this, the curve has turned away from it.
 _STALE = 0.1
-# r* is read only this near the profile's curve, as a share of r.
+# r* is read only this near the profile's curve, as a share of r, or of r² where that is less.
 _NEAR_CURVE = 0.5
 # r* is 0 / 0 at the peak, so a smaller goal is reached by a straight line from this one.
 _LEAST_GOAL = 0.05
@@ -192,7 +192,7 @@ def extremes(contours: Contours, start: Array, rival: Array | float = np.nan) ->
     earlier = result.copy()
     close = _LAST_PREDICTION_STEP if contours.root and contours.n_scores else _LAST_STEP
     for count in range(_MOST_STEPS):
-        if count and count % _ROUND == 0:
+        if count and count % _ROUND == 0 and not contours.root:
             on_contour = np.abs(state.distance - np.abs(goal)) < _NEAR_CONTOUR
             needed = np.fmax(_STALLED * unit, side * (rival - result) / _ROUNDS_AHEAD)
             # Steps just outside the contour leave the bound behind, and are no sign of a stall.
@@ -228,7 +228,9 @@ def extremes(contours: Contours, start: Array, rival: Array | float = np.nan) ->
         excess, sign = trial.distance - np.abs(aim), side[active]
         likely = going & (excess < _LAST_STEP)
         endless = sign * (trial.value - origin[active]) > _FAR * np.maximum(unit[active], 1)
-        reached = np.where(endless, np.inf, np.fmax(sign * trial.value, sign * result[active]))
+        # r* moves the goal, so a point that was likely before may no longer be.
+        best = np.nan if contours.root else sign * result[active]
+        reached = np.where(endless, np.inf, np.fmax(sign * trial.value, best))
         result[active[likely]] = (sign * reached)[likely]
         going &= ~(likely & endless)
 
@@ -248,7 +250,8 @@ def extremes(contours: Contours, start: Array, rival: Array | float = np.nan) ->
 def _corrected(contours: Contours, model: _Model, goal: Array) -> Array:
     """The goal for r at which r* meets its own. It stays as it was where r* cannot be read."""
     state = model.state
-    readable = (model.off_curve < _NEAR_CURVE * state.distance) & (state.distance > _LEAST_GOAL / 2)
+    near = _NEAR_CURVE * np.minimum(state.distance, state.distance**2)
+    readable = (model.off_curve < near) & (state.distance > _LEAST_GOAL / 2)
     if contours.root is None or not readable.any():
         return goal
     k = len(state.point) - contours.n_scores
