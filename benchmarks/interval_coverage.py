@@ -39,6 +39,7 @@ IRREGULAR = [
     d.KumaraswamyBurrIII(1.5, 2.5, 1.8, 1),
     d.TruncatedInvertedKumaraswamy(1.4, 5, 0.7, 8),
 ]
+THRESHOLDS = [d.Weibull3(shape, 200, 30) for shape in (1.2, 1.6, 2.2)]
 SHARES, RANKS, FUTURE = np.array([0.01, 0.1, 0.5, 0.9]), [1, 10], 10
 
 
@@ -97,7 +98,7 @@ GROUPS = {
     "rows": ([REGULAR[i] for i in (1, 2, 4, 6, 10, 11)], by_rows, 2000, (0.03, 0.07)),
     "limits": (IRREGULAR, near_limits, 2000, (0, 0.07)),
     "edge": ([d.Lomax(50, 0.001), d.Gompertz(0.02, 1)], at_limits, 4000, (0, 0.07)),
-    "threshold": ([d.Weibull3(k, 60, 50) for k in (1.5, 2, 2.5)], twenty_failures, 1000, (0, 0.07)),
+    "threshold": (THRESHOLDS, twenty_failures, 1000, (0, 0.07)),
 }
 
 

@@ -40,7 +40,9 @@ class Adjustment:
 
         stack, k = inside.whole.stack, len(anchor)
         self.rough = np.abs(small_sample_root(stack.n_failures, stack.n_units, k, p))[:, None]
-        self.near = self.distance < self.rough.max(axis=(0, 1)) + _MOST_BIAS + 1
+        # Nor does r* hold along a profile that takes a threshold up to the first failure.
+        self._clear = 0 * self.distance if inside.whole.space.threshold else self.distance
+        self.near = self._clear < self.rough.max(axis=(0, 1)) + _MOST_BIAS + 1
         self._usual_bias = _scale_bias(stack.n_failures, k)
 
     def start(self, quantity: Quantity, estimates: Array) -> tuple[Array, Array]:
@@ -53,7 +55,7 @@ class Adjustment:
         value, test = np.broadcast_to(self.near, bounds.shape[1:]).nonzero()
         size[:, value, test] += self._widening(quantity, value, test)
 
-        weight = np.clip(self.distance - size, 0, 1)
+        weight = np.clip(self._clear - size, 0, 1)
         _, value, test = place = weight.nonzero()
         goal = (weight * z + (1 - weight) * side * size)[place]
         anchor, root = self._root(0)

@@ -1,10 +1,12 @@
-"""Samples on which the search for a bound could end at the estimate, far short of the contour."""
+"""Samples on which the search for a bound is easily led astray."""
 
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
 import survkum
+from survkum import distributions as d
+from survkum import schemes
 
 CURVED_RIDGE = [2.48094943e-03, 1.67611923e-02, 1.21412660e-01, 3.84130511e-01, 5.75160601e-01]
 CURVED_RIDGE += [1.38295665, 1.68258549, 5.87201809]
@@ -51,3 +53,18 @@ def test_a_step_that_gains_nothing_outside_the_contour_is_not_the_last():
     found = survkum.WeibullModel().fit(LEVEL_STEP).mean_interval(method="profile", side="lower")[0]
     expected = lower_bound(stats.weibull_min, LEVEL_STEP, 0, lambda member: member.mean(), 0.95)
     assert found == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("truth", "scheme", "seed", "share"),
+    [
+        (d.Gamma(0.4, 2), schemes.type_ii(40, 5), 1, 0.6),
+        (d.Weibull3(2.5, 60, 50), schemes.complete(20), 17, 0.95),
+    ],
+    ids=["a bias that brings r near 0", "a threshold near the first failure"],
+)
+def test_a_higher_level_gives_a_wider_interval(truth, scheme, seed, share):
+    model = survkum.FamilyModel(type(truth)).fit(scheme.sample(truth, seed))
+    levels = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 0.9, 0.95, 0.98, 0.99]
+    lower, upper = np.transpose([model.quantile_interval(share, level) for level in levels])
+    assert (np.diff(lower) < 0).all() and (np.diff(upper) > 0).all()
