@@ -18,6 +18,9 @@ from survkum.inference._searches import Cases, Searches
 # rounding. A climb that stops this far short of the limit gives an anchor instead.
 _SHORT_OF_LIMIT = 0.05
 _ANCHORING = Stopping(1e-4, MAX_ITER, flat=_SHORT_OF_LIMIT)
+# r* is erratic along the curved ridges of families with more parameters than this, and along any
+# profile that takes a threshold up to the first failure. The bias, read at one point, is not.
+_MOST_FOR_R_STAR = 2
 # The bias of r is of the order of 1 / sqrt(failures). A larger one is not believed.
 _MOST_BIAS = 1.0
 
@@ -40,8 +43,8 @@ class Adjustment:
 
         stack, k = inside.whole.stack, len(anchor)
         self.rough = np.abs(small_sample_root(stack.n_failures, stack.n_units, k, p))[:, None]
-        # Nor does r* hold along a profile that takes a threshold up to the first failure.
-        self._clear = 0 * self.distance if inside.whole.space.threshold else self.distance
+        steady = k <= _MOST_FOR_R_STAR and not inside.whole.space.threshold
+        self._clear = steady * self.distance  # how far from the maximum r* holds
         self.near = self._clear < self.rough.max(axis=(0, 1)) + _MOST_BIAS + 1
         self._usual_bias = _scale_bias(stack.n_failures, k)
 

@@ -209,7 +209,7 @@ def extremes(contours: Contours, start: Array, rival: Array | float = np.nan) ->
             goal, radius, last_move = (a.take(keep, -1) for a in (goal, radius, last_move))
         model = _Model(state, contours.scale, np.sign(goal))
         if count < _MOST_CORRECTIONS:
-            goal = _corrected(contours, model, goal)
+            goal = _corrected(contours, model, goal, origin[active])
         aim = np.copysign(np.maximum(np.abs(goal), _LEAST_GOAL), goal)
         move, length = model.step(aim, radius)
         gain = np.add.reduce(state.gradient * move)
@@ -247,11 +247,12 @@ def extremes(contours: Contours, start: Array, rival: Array | float = np.nan) ->
     return result
 
 
-def _corrected(contours: Contours, model: _Model, goal: Array) -> Array:
+def _corrected(contours: Contours, model: _Model, goal: Array, origin: Array) -> Array:
     """The goal for r at which r* meets its own. It stays as it was where r* cannot be read."""
     state = model.state
     near = _NEAR_CURVE * np.minimum(state.distance, state.distance**2)
     readable = (model.off_curve < near) & (state.distance > _LEAST_GOAL / 2)
+    readable &= model.root * (state.value - origin) > 0  # else the model has the wrong side
     if contours.root is None or not readable.any():
         return goal
     k = len(state.point) - contours.n_scores

@@ -60,11 +60,21 @@ def test_a_step_that_gains_nothing_outside_the_contour_is_not_the_last():
     [
         (d.Gamma(0.4, 2), schemes.type_ii(40, 5), 1, 0.6),
         (d.Weibull3(2.5, 60, 50), schemes.complete(20), 17, 0.95),
+        (d.KumaraswamyBurrIII(1.5, 2.5, 1.8, 1), schemes.Progressive([1] * 200, 0.77), 4, 0.9),
     ],
-    ids=["a bias that brings r near 0", "a threshold near the first failure"],
+    ids=["a bias that brings r near 0", "a threshold near the first failure", "a curved ridge"],
 )
 def test_a_higher_level_gives_a_wider_interval(truth, scheme, seed, share):
     model = survkum.FamilyModel(type(truth)).fit(scheme.sample(truth, seed))
     levels = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 0.9, 0.95, 0.98, 0.99]
     lower, upper = np.transpose([model.quantile_interval(share, level) for level in levels])
     assert (np.diff(lower) < 0).all() and (np.diff(upper) > 0).all()
+
+
+def test_a_step_that_misreads_its_side_does_not_move_the_goal():
+    times = [6.889041689570752e-12, 7.9052e-06, 1.189029e-05, 1.752293e-05, 9.399172e-05]
+    times += [3.383153e-4, 3.656428e-4, 3.90787e-4, 8.966368e-4, 1.104289e-3, 1.15662e-3]
+    times += [1.32848e-3, 1.502118e-3, 1.682155e-3, 2.23274e-3]
+    model = survkum.GammaModel().fit(times, [0] * 14 + [100])
+    upper = [model.predict_interval(10, 10, level, side="upper")[1] for level in (0.94, 0.95, 0.96)]
+    assert upper == sorted(upper)
