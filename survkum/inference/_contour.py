@@ -192,6 +192,7 @@ def extremes(contours: Contours, start: Array, rival: Array | float = np.nan) ->
     earlier = result.copy()
     close = _LAST_PREDICTION_STEP if contours.root and contours.n_scores else _LAST_STEP
     for count in range(_MOST_STEPS):
+        # r* moves the goal, so its searches may stand still and yet be far from their end.
         if count and count % _ROUND == 0 and not contours.root:
             on_contour = np.abs(state.distance - np.abs(goal)) < _NEAR_CONTOUR
             needed = np.fmax(_STALLED * unit, side * (rival - result) / _ROUNDS_AHEAD)
@@ -228,9 +229,7 @@ def extremes(contours: Contours, start: Array, rival: Array | float = np.nan) ->
         excess, sign = trial.distance - np.abs(aim), side[active]
         likely = going & (excess < _LAST_STEP)
         endless = sign * (trial.value - origin[active]) > _FAR * np.maximum(unit[active], 1)
-        # r* moves the goal, so a point that was likely before may no longer be.
-        best = np.nan if contours.root else sign * result[active]
-        reached = np.where(endless, np.inf, np.fmax(sign * trial.value, best))
+        reached = np.where(endless, np.inf, np.fmax(sign * trial.value, sign * result[active]))
         result[active[likely]] = (sign * reached)[likely]
         going &= ~(likely & endless)
 

@@ -1,12 +1,13 @@
 """Samples on which the search for a bound is easily led astray."""
 
+import interval_coverage
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
 import survkum
 from survkum import distributions as d
-from survkum import schemes
+from survkum import inference, schemes
 
 CURVED_RIDGE = [2.48094943e-03, 1.67611923e-02, 1.21412660e-01, 3.84130511e-01, 5.75160601e-01]
 CURVED_RIDGE += [1.38295665, 1.68258549, 5.87201809]
@@ -78,3 +79,8 @@ def test_a_step_that_misreads_its_side_does_not_move_the_goal():
     model = survkum.GammaModel().fit(times, [0] * 14 + [100])
     upper = [model.predict_interval(10, 10, level, side="upper")[1] for level in (0.94, 0.95, 0.96)]
     assert upper == sorted(upper)
+
+
+def test_a_search_that_runs_beyond_all_precision_keeps_its_furthest_bound():
+    truth, scheme = d.Kumaraswamy(2, 0.7), interval_coverage.LateEntry(24)
+    assert interval_coverage.measure(truth, scheme, 2000, only=inference.Mean).lower["mean"] < 0.06
