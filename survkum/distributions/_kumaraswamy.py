@@ -80,9 +80,11 @@ class Kumaraswamy(Distribution):
         if low:
             return None
         power = order / self.alpha
-        value = order * np.log(high) + special.gammaln(1 + power)
-        value = value - log_rising(self._coordinates["beta"], power, 1.0)
-        return np.where(power > -1, value, np.inf)
+        # The formula is symmetric in the power and beta. The larger must not stand alone.
+        log_large = np.fmax(np.log(np.maximum(power, 0)), self._coordinates["beta"])
+        small = np.minimum(power, self.beta)
+        value = special.gammaln(1 + small) - log_rising(log_large, small, 1.0)
+        return np.where(power > -1, order * np.log(high) + value, np.inf)
 
     @classmethod
     def _starts(cls, stack: Stack) -> Coordinates:

@@ -215,18 +215,23 @@ def extremes(contours: Contours, start: Array, rival: Array | float = np.nan) ->
         move, length = model.step(aim, radius)
         gain = np.add.reduce(state.gradient * move)
 
+        # A point that was outside the contour may be within it, now that the goal has moved.
+        outside, sign = state.distance - np.abs(aim) >= _LAST_STEP, side[active]
+        passed = ~outside & (sign * state.value > sign * result[active])
+        result[active[passed]] = state.value[passed]
+
         arrived = np.hypot(aim - model.root, model.off_curve) < close
-        last = gain + (goal - aim) * np.sqrt(model.variance)
+        # Beside a pole, as the mean life has, the gradient does not hold even for so short a step.
+        last = np.clip(gain + (goal - aim) * np.sqrt(model.variance), -unit[active], unit[active])
         result[active[arrived]] = (state.value + last)[arrived]
         # From outside the contour, the step's way in and its way along may cancel by chance.
-        outside = state.distance - np.abs(aim) >= _LAST_STEP
         going = ~arrived & ((np.abs(gain) > _AT_REST * unit[active]) | outside & (length > 0))
         if not going.any():
             break
 
         point = state.point + move
         trial = _State(point, *contours.fall(point), *contours.height(point), model.heading())
-        excess, sign = trial.distance - np.abs(aim), side[active]
+        excess = trial.distance - np.abs(aim)
         likely = going & (excess < _LAST_STEP)
         endless = sign * (trial.value - origin[active]) > _FAR * np.maximum(unit[active], 1)
         reached = np.where(endless, np.inf, np.fmax(sign * trial.value, sign * result[active]))

@@ -297,3 +297,11 @@ def test_kumaraswamy_g_tails_agree_with_mpmath(p):
             assert float(min(exact[:2])) == pytest.approx(p, rel=1e-10, abs=0)
             ours = [member.sf(x), member.cdf(x), member.pdf(x)]
             assert ours == pytest.approx(list(map(float, exact)), rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize("alpha", [1e-20, 1e-13, 1e-4, 0.5, 1e9])
+@pytest.mark.parametrize("beta", [1e-3, 3.0])
+def test_the_kumaraswamy_mean_however_small_alpha_is(alpha, beta):
+    with mpmath.workdps(60):
+        exact = float(beta * mpmath.beta(1 + 1 / mpmath.mpf(alpha), beta))
+    assert d.Kumaraswamy(alpha, beta).mean() == pytest.approx(exact, rel=1e-9, abs=0)

@@ -84,3 +84,15 @@ def test_a_step_that_misreads_its_side_does_not_move_the_goal():
 def test_a_search_that_runs_beyond_all_precision_keeps_its_furthest_bound():
     truth, scheme = d.Kumaraswamy(2, 0.7), interval_coverage.LateEntry(24)
     assert interval_coverage.measure(truth, scheme, 2000, only=inference.Mean).lower["mean"] < 0.06
+
+
+def test_bounds_on_the_mean_widen_with_the_level_when_the_goal_moves_or_a_pole_is_near():
+    times = [3.4139107729370095e-05, 0.00019549769660966992, 0.026706377244846213]
+    times += [0.05192879811172653, 0.1109735016580787, 0.3395962686359202, 0.39296206649134363]
+    model = survkum.GammaModel().fit([*times, 0.3992386811860658])
+    assert model.mean_interval(side="lower")[0] < model.mean_interval(0.8, side="lower")[0]
+
+    times = [0.18899653770972055, 0.37783240207109553, 0.38573085138472335, 0.461790806759886]
+    times += [0.4644063067928392, 0.4986720530698374]
+    model = survkum.InvertedKumaraswamyModel().fit(times, [0] * 30, T=0.5314219070990814)
+    assert model.mean_interval(side="upper")[1] > model.mean_interval(0.8, side="upper")[1]
