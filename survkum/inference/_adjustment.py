@@ -2,7 +2,8 @@
 
 At a regular maximum, r* says. Near a limit of the family r* does not hold, so r is taken as in a
 normal linear model, and moved by its bias. The one rule passes into the other as the limit comes
-within a unit of r of the contour, so that no bound jumps.
+within a unit of r of the contour, so that no bound jumps. A free threshold, or more than two free
+parameters, always takes the second rule.
 """
 
 import numpy as np
