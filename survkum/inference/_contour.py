@@ -253,11 +253,13 @@ def extremes(contours: Contours, start: Array, rival: Array | float = np.nan) ->
 
 def _corrected(contours: Contours, model: _Model, goal: Array, origin: Array) -> Array:
     """The goal for r at which r* meets its own. It stays as it was where r* cannot be read."""
+    if contours.root is None:
+        return goal
     state = model.state
     near = _NEAR_CURVE * np.minimum(state.distance, state.distance**2)
     readable = (model.off_curve < near) & (state.distance > _LEAST_GOAL / 2)
     readable &= model.root * (state.value - origin) > 0  # else the model has the wrong side
-    if contours.root is None or not readable.any():
+    if not readable.any():
         return goal
     k = len(state.point) - contours.n_scores
     value = contours.peak - state.fall + np.add.reduce(state.point[k:] ** 2) / 2
